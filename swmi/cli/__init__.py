@@ -1,0 +1,1 @@
+"""The `swmi` command: one module a subcommand."""

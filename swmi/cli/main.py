@@ -1,0 +1,36 @@
+"""The entry point: finds the subcommands and gives a user's mistakes one form."""
+
+import pkgutil
+import sys
+from importlib import import_module
+
+import typer
+
+import swmi.cli
+from swmi.core.errors import UserError
+
+
+def build(wanted: str | None = None) -> typer.Typer:
+    """Every module here with a `command` is a subcommand: a function, or a Typer with several.
+
+    Only the wanted one is imported, so `swmi decode` does not wait for the web server's imports.
+    """
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback(help="An open TETRA core network (SwMI) for the lab.")(lambda: None)
+    names = [module.name for module in pkgutil.iter_modules(swmi.cli.__path__)]
+    names = [name for name in names if not name.startswith("_") and name != "main"]
+    for name in [wanted] if wanted in names else names:
+        command = import_module(f"swmi.cli.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main() -> None:
+    try:
+        build(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="swmi")
+    except UserError as error:
+        print(f"swmi: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""Call control: calls, legs, the floor, channels and short data."""

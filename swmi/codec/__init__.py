@@ -1,0 +1,1 @@
+"""Bit strings, the declaration language for PDUs, and BER."""

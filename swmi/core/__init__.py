@@ -1,0 +1,1 @@
+"""What every controller is made of: identities, inbox, timers, state tables, events."""

@@ -1,0 +1,1 @@
+"""Simulated radios, sites and networks."""

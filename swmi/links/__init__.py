@@ -1,0 +1,1 @@
+"""The protocol sockets: the air link and the ISI link."""

@@ -1,0 +1,1 @@
+"""Mobility management: who may register, where each radio is, and its groups."""

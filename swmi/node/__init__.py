@@ -1,0 +1,1 @@
+"""Configuration, and a running node built from the parts."""

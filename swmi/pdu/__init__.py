@@ -1,0 +1,1 @@
+"""The PDUs of every protocol, each declared once."""

@@ -1,0 +1,1 @@
+"""Supplementary services. Each plugs into call control, which names none of them."""

@@ -1,0 +1,1 @@
+"""Metrics, logs and traces: subscribers to the node's events."""
