@@ -1,0 +1,85 @@
+"""A family is the PDUs that can arrive at one place, and that their headers tell apart."""
+
+from typing import TYPE_CHECKING
+
+from swmi.codec.bits import Bits
+from swmi.codec.errors import DecodeError, UnknownPdu
+from swmi.codec.fields import Field, Kind
+from swmi.codec.reader import truncated
+
+if TYPE_CHECKING:
+    from swmi.codec.declaration import Pdu, Structure
+
+
+def header_of(pdu: "type[Structure]") -> tuple[Field, ...]:
+    """The rows up to the last constant."""
+    rows = pdu.TABLE.rows
+    return rows[: max((n for n, row in enumerate(rows, 1) if row.kind is Kind.CONSTANT), default=0)]
+
+
+class Family:
+    """`name` is what `swmi decode` calls it. `entity` is its ROSE entity, if it travels on the ISI."""
+
+    def __init__(self, name: str, title: str, *, entity: int | None = None) -> None:
+        self.name = name
+        self.title = title
+        self.entity = entity
+        self.pdus: dict[str, type[Pdu]] = {}
+        self._key_width = 0  # the longest header
+        self._by_key: dict[int, type[Pdu]] = {}
+
+    def __repr__(self) -> str:
+        return f"<Family {self.name}>"
+
+    def add(self, pdu: "type[Pdu]") -> None:
+        header = [(row.width, row.default) for row in header_of(pdu)]
+        for other in self.pdus.values():
+            if other.NAME == pdu.NAME or [(row.width, row.default) for row in header_of(other)] == header:
+                raise TypeError(f"{pdu.__name__} has the name or the header of {other.__name__}")
+        self.pdus[pdu.NAME] = pdu
+        self._key_width = max(self._key_width, sum(width for width, _ in header))
+        self._by_key.clear()
+
+    def decode(self, bits: Bits, padded: bool = False) -> "Pdu":
+        """The PDU that `bits` hold. With `padded`, up to 7 bits may follow it."""
+        value, length = bits.value, bits.length
+        spare = length - self._key_width
+        if spare < 0:
+            pdu = self.identify(bits)
+        elif (known := self._by_key.get(value >> spare)) is None:
+            pdu = self._by_key[value >> spare] = self.identify(bits)
+        else:
+            pdu = known
+        try:
+            decoded, left = pdu._read(value, length, 0, length)
+            if left and (left > 7 or not padded):
+                raise DecodeError(f"the PDU ends here, with {left} left over", length - left)
+        except DecodeError as error:
+            error.pdu = pdu.NAME
+            raise
+        return decoded
+
+    def decode_octets(self, octets: bytes) -> "Pdu":
+        return self.decode(Bits.from_bytes(octets), True)
+
+    def identify(self, bits: Bits) -> "type[Pdu]":
+        """The class whose header `bits` begin with. Otherwise the error is that of the nearest miss."""
+        misses = []
+        for pdu in self.pdus.values():
+            if (miss := self._miss(pdu, bits)) is None:
+                return pdu
+            misses.append(miss)
+        raise max(misses, key=lambda miss: miss.bit)
+
+    def _miss(self, pdu: "type[Pdu]", bits: Bits) -> DecodeError | None:
+        seen: dict[str, int] = {}
+        bit = 0
+        for row in header_of(pdu):
+            if bit + row.width > bits.length:
+                return truncated(bit, bits.length - bit, (row.label, row.width))
+            seen[row.label] = bits[bit : bit + row.width].value
+            if row.kind is Kind.CONSTANT and seen[row.label] != row.default:
+                header = " and ".join(f"{label} {value}" for label, value in seen.items())
+                return UnknownPdu(f"no known PDU ({self.title}) has {header}", bit, row.label, seen)
+            bit += row.width
+        return None
