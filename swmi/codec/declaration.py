@@ -123,8 +123,8 @@ class Structure(metaclass=_Declared):
         bit = 0
         for row in header_of(cls):
             found = bits[bit : bit + row.width]
-            if row.kind is Kind.CONSTANT and len(found) == row.width and found.value != row.default:
-                raise DecodeError(f"it is {found.value}, not {row.default}", bit, row.label, cls.NAME)
+            if row.selects and len(found) == row.width and found.value not in row.selects:
+                raise DecodeError(f"{found.value} belongs to another PDU", bit, row.label, cls.NAME)
             bit += row.width
         try:
             decoded, left = cls._read(bits.value, bits.length, 0, bits.length)

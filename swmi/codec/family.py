@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from swmi.codec.bits import Bits
 from swmi.codec.errors import DecodeError, UnknownPdu
-from swmi.codec.fields import Field, Kind
+from swmi.codec.fields import Field
 from swmi.codec.reader import truncated
 
 if TYPE_CHECKING:
@@ -12,9 +12,9 @@ if TYPE_CHECKING:
 
 
 def header_of(pdu: "type[Structure]") -> tuple[Field, ...]:
-    """The rows up to the last constant."""
+    """The rows up to the last one that tells this PDU from others."""
     rows = pdu.TABLE.rows
-    return rows[: max((n for n, row in enumerate(rows, 1) if row.kind is Kind.CONSTANT), default=0)]
+    return rows[: max((n for n, row in enumerate(rows, 1) if row.selects), default=0)]
 
 
 class Family:
@@ -32,9 +32,9 @@ class Family:
         return f"<Family {self.name}>"
 
     def add(self, pdu: "type[Pdu]") -> None:
-        header = [(row.width, row.default) for row in header_of(pdu)]
+        header = [(row.width, row.selects) for row in header_of(pdu)]
         for other in self.pdus.values():
-            if other.NAME == pdu.NAME or [(row.width, row.default) for row in header_of(other)] == header:
+            if other.NAME == pdu.NAME or [(row.width, row.selects) for row in header_of(other)] == header:
                 raise TypeError(f"{pdu.__name__} has the name or the header of {other.__name__}")
         self.pdus[pdu.NAME] = pdu
         self._key_width = max(self._key_width, sum(width for width, _ in header))
@@ -78,7 +78,7 @@ class Family:
             if bit + row.width > bits.length:
                 return truncated(bit, bits.length - bit, (row.label, row.width))
             seen[row.label] = bits[bit : bit + row.width].value
-            if row.kind is Kind.CONSTANT and seen[row.label] != row.default:
+            if row.selects and seen[row.label] not in row.selects:
                 header = " and ".join(f"{label} {value}" for label, value in seen.items())
                 return UnknownPdu(f"no known PDU ({self.title}) has {header}", bit, row.label, seen)
             bit += row.width

@@ -4,6 +4,7 @@ A row says where an element stands (its `Kind`) and what it holds (its `Content`
 functions are typed as returning anything, so that `call_identifier: int = type1(14)` type-checks.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 from typing import TYPE_CHECKING, Any, Union, cast
@@ -42,7 +43,7 @@ class Ending(Enum):
 @dataclass(frozen=True, slots=True)
 class Number:
     width: int
-    values: type[IntEnum] | None = None  # names for its values
+    enums: tuple[type[IntEnum], ...] = ()  # names for its values
     parts: "type[Structure] | None" = None  # its sub-elements, for display: the value stays an integer
 
 
@@ -70,7 +71,7 @@ class Nested:
 
 Content = Number | Opaque | Digits | Nested
 Holds = Union[int, Opaque, Digits, "type[Structure]"]
-Meaning = Union[type[IntEnum], "type[Structure]", None]
+Meaning = Union[type[IntEnum], tuple[type[IntEnum], ...], "type[Structure]", None]
 
 REST = Opaque()
 
@@ -97,6 +98,7 @@ class Field:
     identifier: int = 0  # of a type 3 or 4 element
     count: str | None = None  # the field that says how often this one occurs
     repeats: bool = False  # its value is a tuple
+    among: tuple[int, ...] = ()  # in a header, the values that select this PDU
 
     @property
     def width(self) -> int:
@@ -104,13 +106,19 @@ class Field:
         return self.content.width if isinstance(self.content, Number) else 0
 
     @property
-    def values(self) -> type[IntEnum] | None:
-        return self.content.values if isinstance(self.content, Number) else None
+    def value_names(self) -> dict[int, str]:
+        enums = self.content.enums if isinstance(self.content, Number) else ()
+        return {member.value: member.name for enum in enums for member in enum}
 
     @property
     def sized_by(self) -> str | None:
         """The field that holds this one's count or length."""
         return self.count or (self.content.length if isinstance(self.content, Opaque | Digits) else None)
+
+    @property
+    def selects(self) -> tuple[int, ...]:
+        """The values that a header must have here to be this PDU's; empty if any will do."""
+        return (self.default,) if self.kind is Kind.CONSTANT else self.among
 
     @property
     def fixed(self) -> bool:
@@ -126,9 +134,15 @@ def nonzero(field: str) -> Condition:
     return Condition(field, range(1, 1 << 32))
 
 
-def constant(width: int, value: int | None = None, values: type[IntEnum] | None = None) -> int:
+def constant(width: int, value: int | None = None, meaning: Meaning = None) -> int:
     """A header field. Without a value it is the PDU type, which each PDU gives as its `type`."""
-    return cast(int, Field(Kind.CONSTANT, Number(width, values), default=value))
+    return cast(int, Field(Kind.CONSTANT, _content(width, meaning), default=value))
+
+
+def one_of(width: int, among: Iterable[int], meaning: Meaning = None) -> Any:
+    """A header field of which several values select this PDU. The first is the default."""
+    among = tuple(map(int, among))
+    return Field(Kind.TYPE1, _content(width, meaning), default=among[0], among=among)
 
 
 def type1(
@@ -175,7 +189,7 @@ def tail(holds: Opaque = REST, *, label: str = "") -> Any:
 
 def _content(holds: Holds, meaning: Meaning = None) -> Content:
     if isinstance(holds, int):
-        if meaning is None or issubclass(meaning, IntEnum):
-            return Number(holds, values=meaning)
-        return Number(holds, parts=meaning)
+        if meaning is None or isinstance(meaning, tuple):
+            return Number(holds, meaning or ())
+        return Number(holds, (meaning,)) if issubclass(meaning, IntEnum) else Number(holds, parts=meaning)
     return holds if isinstance(holds, Opaque | Digits) else Nested(holds)

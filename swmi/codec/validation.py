@@ -36,6 +36,8 @@ def _content(field: Field, value: object) -> Iterator[tuple[str, str]]:
     match field.content:
         case Number(width) if not isinstance(value, int) or value >> width:
             yield field.label, f"must be a number from 0 to {(1 << width) - 1}, not {value!r}"
+        case Number() if field.among and value not in field.among:
+            yield field.label, f"is {value}, which belongs to another PDU"
         case Opaque() if not isinstance(value, Bits):
             yield field.label, f"must be Bits, not {value!r}"
         case Digits() if not isinstance(value, str) or value.strip(DIGITS):

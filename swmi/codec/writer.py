@@ -70,7 +70,8 @@ class _Writer(Source):
                 header |= field.default << shift
             else:
                 terms.append(f"{field.name} << {shift}" if shift else field.name)
-                tests.append(f"{field.name} >> {field.width}")
+                wrong = f"not in {set(field.among)}" if field.among else f">> {field.width}"
+                tests.append(f"{field.name} {wrong}")
         if tests:
             self.refuse(" or ".join(tests))
         self.append(" | ".join([hex(header), *terms]), sum(field.width for field in run))

@@ -26,6 +26,20 @@ class Discriminator(IntEnum):
     TESTING = 7
 
 
+class Entity(IntEnum):
+    """The source and destination entity of the ROSE operation tetraIsiMessage, which selects a family.
+
+    EN 300 392-9 gives the first value; the others are unconfirmed.
+    """
+
+    ISISS = 1
+    ISIMM = 2
+    ISIIC = 3
+    ISIGC = 4
+    ISISDS = 5
+    CALL_UNRELATED_SIGNALLING = 6
+
+
 class Network(Structure):
     """The parts of an MNI or an address extension."""
 
