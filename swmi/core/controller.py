@@ -1,0 +1,114 @@
+"""A controller: one task, one ordered inbox, and timers that expire into that inbox.
+
+Handlers are plain functions that never wait. Time is the event loop's, so the same code runs on
+uvloop and on a loop whose clock is virtual.
+"""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol, TypeVar, TypeVarTuple
+
+from swmi.core.events import Event, Events, HandlerFailed
+from swmi.core.timers import TimerSpec
+
+Args = TypeVarTuple("Args")
+E = TypeVar("E", bound=Event)
+
+
+class Abortable(Protocol):
+    def abort(self) -> None:
+        """Ends this one call or request after a handler has raised."""
+
+
+class Controller:
+    def __init__(self, name: str, events: Events, durations: Mapping[TimerSpec, float]) -> None:
+        self.name = name
+        self.events = events
+        self.durations = durations
+        self.inbox: deque[tuple[Callable[..., object], tuple[Any, ...]]] = deque()
+        self.running_timers = 0
+        self.at_stake: Abortable | None = None
+        """What the running handler works on. It sets this, and an exception then costs only that."""
+        self.loop = asyncio.get_running_loop()
+        self.now = self.loop.time
+        self._wake_up: asyncio.Future[None] | None = None
+
+    def post(self, handler: Callable[[*Args], object], *args: *Args) -> None:
+        """Queues a message: `handler(*args)` will run in this controller's task."""
+        self.inbox.append((handler, args))
+        if (wake_up := self._wake_up) is not None:
+            self._wake_up = None
+            if not wake_up.cancelled():
+                wake_up.set_result(None)
+
+    def subscribe(self, kind: type[E], handler: Callable[[E], object]) -> None:
+        """Has every such event delivered through the inbox."""
+        self.events.subscribe(kind, lambda event: self.post(handler, event))
+
+    def start_timer(
+        self, spec: TimerSpec, handler: Callable[[*Args], object], *args: *Args, seconds: float | None = None
+    ) -> "Timer":
+        """Runs `handler(*args)` after the configured duration, or after `seconds`, unless stopped."""
+        return Timer(self, self.durations[spec] if seconds is None else seconds, handler, args)
+
+    async def run(self) -> None:
+        while True:
+            self._drain()
+            self._wake_up = self.loop.create_future()
+            await self._wake_up
+
+    def _drain(self) -> None:
+        inbox = self.inbox
+        while inbox:
+            handler, args = inbox.popleft()
+            try:
+                handler(*args)
+            except Exception as error:
+                self.events.publish(HandlerFailed(self.name, error))
+                if self.at_stake is not None and handler != self.at_stake.abort:
+                    inbox.appendleft((self.at_stake.abort, ()))
+            self.at_stake = None
+
+
+class Timer:
+    """A stopped timer never runs its handler, even if its expiry is already in the inbox."""
+
+    __slots__ = ("_args", "_controller", "_handle", "_handler", "deadline")
+
+    def __init__(
+        self, controller: Controller, seconds: float, handler: Callable[..., object], args: tuple[Any, ...]
+    ) -> None:
+        self._controller = controller
+        self._handler: Callable[..., object] | None = handler
+        self._args = args
+        self._handle = controller.loop.call_later(seconds, controller.post, self._expire)
+        self.deadline = controller.now() + seconds
+        controller.running_timers += 1
+
+    @property
+    def running(self) -> bool:
+        return self._handler is not None
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.deadline - self._controller.now()) if self.running else 0.0
+
+    def stop(self) -> None:
+        if self._handler is not None:
+            self._handler, self._args = None, ()
+            self._handle.cancel()
+            self._controller.running_timers -= 1
+
+    def _expire(self) -> None:
+        handler, args = self._handler, self._args
+        if handler is not None:
+            self.stop()
+            handler(*args)
+
+
+def stop(*timers: Timer | None) -> None:
+    """Stops those that were ever started."""
+    for timer in timers:
+        if timer is not None:
+            timer.stop()

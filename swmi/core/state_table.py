@@ -1,0 +1,99 @@
+"""State machines as tables that a reader can lay beside the standard."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
+
+from swmi.core.events import Events, UnexpectedEvent
+from swmi.core.timers import TimerSpec
+
+Trigger = type | Enum | TimerSpec
+"""A class matches its instances (a PDU, a message); an enum member or a timer matches itself."""
+
+
+class HasState(Protocol):
+    @property
+    def state(self) -> Enum: ...
+
+
+M = TypeVar("M", bound=HasState)
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    states: tuple[Enum, ...]
+    trigger: Trigger
+    action: Callable[[Any, Any], object] | None
+    to: tuple[Enum, ...]
+    clause: str
+
+
+def on(
+    states: Enum | Iterable[Enum],
+    trigger: Trigger,
+    action: Callable[[Any, Any], object] | None = None,
+    to: Enum | Iterable[Enum] = (),
+    clause: str = "",
+) -> Row:
+    """In `states`, `trigger` runs `action(machine, event)`, which stays or moves to one of `to`.
+
+    A row without an action expects the event and lets it pass.
+    """
+    return Row(_several(states), trigger, action, _several(to), clause)
+
+
+class StateTable(Generic[M]):
+    """The actions set `machine.state`; the table checks them, so a diagram drawn from it is true."""
+
+    ALL: ClassVar[list["StateTable[Any]"]] = []
+
+    def __init__(self, name: str, clause: str, rows: Iterable[Row], final: Enum | None = None) -> None:
+        """Any action may move to `final`: a call can end at any moment."""
+        self.name = name
+        self.clause = clause
+        self.rows = tuple(rows)
+        self.final = final
+        self._index: dict[tuple[Enum, object], Row] = {}
+        for row in self.rows:
+            for state in row.states:
+                if self._index.setdefault((state, row.trigger), row) is not row:
+                    raise ValueError(f"{name} lists {trigger_name(row.trigger)} twice in {state.name}")
+        self.ALL.append(self)
+
+    def dispatch(self, machine: M, event: object, events: Events) -> bool:
+        """Runs the row for this event. Without one, reports that and leaves the answer to the caller."""
+        before = machine.state
+        row = self._index.get((before, type(event)))
+        if row is None:
+            trigger = event if isinstance(event, Enum | TimerSpec) else type(event)
+            if (row := self._index.get((before, trigger))) is None:
+                events.publish(UnexpectedEvent(self.name, before.name, trigger_name(trigger), str(machine)))
+                return False
+        if row.action is not None:
+            row.action(machine, event)
+            after = machine.state
+            if after is not before and after is not self.final and after not in row.to:
+                cause = trigger_name(row.trigger)
+                raise RuntimeError(f"{self.name}: {cause} must not lead from {before.name} to {after.name}")
+        return True
+
+    def mermaid(self) -> str:
+        """The table's changes of state, as a Mermaid state diagram."""
+        arrows: dict[tuple[Enum, Enum], list[str]] = {}
+        for (state, _), row in self._index.items():
+            for target in row.to:
+                if target is not state:
+                    arrows.setdefault((state, target), []).append(trigger_name(row.trigger))
+        lines = [f"  {a.name} --> {b.name}: {', '.join(names)}" for (a, b), names in arrows.items()]
+        return "\n".join(["stateDiagram-v2", *lines])
+
+
+def trigger_name(trigger: Trigger) -> str:
+    if isinstance(trigger, type):
+        return str(getattr(trigger, "NAME", trigger.__name__))
+    return f"{trigger.name} expires" if isinstance(trigger, TimerSpec) else trigger.name
+
+
+def _several(states: Enum | Iterable[Enum]) -> tuple[Enum, ...]:
+    return (states,) if isinstance(states, Enum) else tuple(states)

@@ -1,0 +1,144 @@
+"""Connections inside one process, in place of TCP, that can be delayed, frozen and cut."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from swmi.core.settings import Address
+from swmi.links.sockets import Listener
+
+P = TypeVar("P", bound=asyncio.Protocol)
+
+
+@dataclass
+class Path:
+    """The way between two hosts, and every connection on it."""
+
+    delay: float = 0.0
+    is_cut: bool = False
+    is_frozen: bool = False
+    ends: dict["_End", None] = field(default_factory=dict)
+
+    def cut(self) -> None:
+        """Resets its connections and refuses new ones."""
+        self.is_cut = True
+        for end in list(self.ends):
+            end.lose(ConnectionResetError("the link was cut"))
+
+    def freeze(self) -> None:
+        """Holds everything back and tells neither end, like a hung machine."""
+        self.is_frozen = True
+
+    def mend(self) -> None:
+        self.is_cut = self.is_frozen = False
+        for end in list(self.ends):
+            end.deliver()
+
+
+class Wires:
+    """The network between named hosts. An address's host part is such a name."""
+
+    def __init__(self) -> None:
+        self.listeners: dict[Address, Callable[[], asyncio.Protocol]] = {}
+        self._paths: dict[frozenset[str], Path] = {}
+
+    def host(self, name: str) -> "Host":
+        return Host(self, name)
+
+    def path(self, one: str, other: str) -> Path:
+        return self._paths.setdefault(frozenset((one, other)), Path())
+
+    def paths_of(self, name: str) -> list[Path]:
+        return [path for hosts, path in self._paths.items() if name in hosts]
+
+
+@dataclass
+class Host:
+    """One host's sockets."""
+
+    wires: Wires
+    name: str
+
+    async def listen(self, address: Address, accept: Callable[[], asyncio.Protocol]) -> Listener:
+        def close() -> None:
+            if self.wires.listeners.get(address) is accept:
+                del self.wires.listeners[address]
+
+        self.wires.listeners[address] = accept
+        return Listener(address, close)
+
+    async def connect(self, address: Address, protocol: P) -> P:
+        path = self.wires.path(self.name, address.host)
+        accept = self.wires.listeners.get(address)
+        if accept is None or path.is_cut or path.is_frozen:
+            raise ConnectionRefusedError(f"nothing answers at {address}")
+        near, far = _End(path, protocol, address), _End(path, accept(), Address(self.name, 0))
+        near.other, far.other = far, near
+        far.protocol.connection_made(far)
+        protocol.connection_made(near)
+        return protocol
+
+
+class _End(asyncio.Transport):
+    other: "_End"
+
+    def __init__(self, path: Path, protocol: asyncio.Protocol, peer: Address) -> None:
+        super().__init__({"peername": peer})
+        self.protocol = protocol
+        self._path = path
+        self._loop = asyncio.get_running_loop()
+        self._arriving: deque[tuple[float, bytes | None]] = deque()  # None is the end of the stream
+        self._is_paused = False
+        path.ends[self] = None
+
+    def write(self, data: Any) -> None:
+        if not self.is_closing():
+            self.other._expect(bytes(data))
+
+    def close(self) -> None:
+        if not self.is_closing():
+            self.other._expect(None)
+            self.lose(None)
+
+    def abort(self) -> None:
+        self.close()
+
+    def is_closing(self) -> bool:
+        return self not in self._path.ends
+
+    def get_write_buffer_size(self) -> int:
+        if not (self._path.is_frozen or self.other._is_paused):
+            return 0
+        return sum(len(data) for _, data in self.other._arriving if data)
+
+    def pause_reading(self) -> None:
+        self._is_paused = True
+
+    def resume_reading(self) -> None:
+        self._is_paused = False
+        self._loop.call_soon(self.deliver)
+
+    def lose(self, error: Exception | None) -> None:
+        if not self.is_closing():
+            del self._path.ends[self]
+            self._loop.call_soon(self.protocol.connection_lost, error)
+
+    def deliver(self) -> None:
+        """Hands over what is due, in the order sent, even if the delay changed meanwhile."""
+        now = self._loop.time() + 1e-5  # a loop may run a timer a hair early
+        while self._arriving and self._arriving[0][0] <= now:
+            if self._path.is_frozen or self._is_paused or self.is_closing():
+                return
+            if (data := self._arriving.popleft()[1]) is None:
+                self.lose(None)
+            else:
+                self.protocol.data_received(data)
+
+    def _expect(self, data: bytes | None) -> None:
+        self._arriving.append((self._loop.time() + self._path.delay, data))
+        if self._path.delay:
+            self._loop.call_later(self._path.delay, self.deliver)
+        else:
+            self._loop.call_soon(self.deliver)

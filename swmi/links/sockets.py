@@ -1,0 +1,42 @@
+"""Where links get their connections: TCP, or anything that can stand in for it."""
+
+import asyncio
+import os
+from collections.abc import Callable
+from typing import NamedTuple, Protocol, TypeVar
+
+from swmi.core.errors import UserError
+from swmi.core.settings import Address
+
+P = TypeVar("P", bound=asyncio.Protocol)
+
+
+class Listener(NamedTuple):
+    address: Address
+    """With the port that was really bound, where port 0 was asked for."""
+    close: Callable[[], None]
+
+
+class Sockets(Protocol):
+    async def listen(self, address: Address, accept: Callable[[], asyncio.Protocol]) -> Listener: ...
+
+    async def connect(self, address: Address, protocol: P) -> P:
+        """Raises OSError when nobody answers."""
+
+
+class Tcp:
+    async def listen(self, address: Address, accept: Callable[[], asyncio.Protocol]) -> Listener:
+        try:
+            server = await asyncio.get_running_loop().create_server(accept, *address, backlog=1024)
+        except OSError as error:
+            raise cannot_listen(address, error) from None
+        return Listener(Address(address.host, server.sockets[0].getsockname()[1]), server.close)
+
+    async def connect(self, address: Address, protocol: P) -> P:
+        await asyncio.get_running_loop().create_connection(lambda: protocol, *address)
+        return protocol
+
+
+def cannot_listen(address: Address, error: OSError) -> UserError:
+    reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror or str(error)
+    return UserError(f"cannot listen on {address}: {reason.lower()}; free it or choose another address")
