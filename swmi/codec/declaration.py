@@ -159,6 +159,22 @@ class Structure(metaclass=_Declared):
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{f.name}={value!r}' for f, value in self.present())})"
 
+    def __str__(self) -> str:
+        """One line, with values by name: `D-RELEASE call_identifier=9 disconnect_cause=USER_REQUESTED`."""
+        return f"{self.NAME} {_words(self)}".rstrip()
+
+
+def _words(structure: Structure) -> str:
+    return " ".join(f"{field.label}={_word(field, value)}" for field, value in structure.present())
+
+
+def _word(field: Field, value: object) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(_word(field, entry) for entry in value)}]"
+    if isinstance(value, Structure):
+        return f"({_words(value)})"
+    return field.value_names.get(value, str(int(value))) if isinstance(value, int) else str(value)
+
 
 class Pdu(Structure, ending=Ending.O_AND_M_BITS):
     """A whole PDU. A subclass with a `name` joins its `families`; one without is a shared header."""

@@ -7,6 +7,7 @@ functions are typed as returning anything, so that `call_identifier: int = type1
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
+from functools import cache
 from typing import TYPE_CHECKING, Any, Union, cast
 
 from swmi.codec.bits import Bits
@@ -107,8 +108,7 @@ class Field:
 
     @property
     def value_names(self) -> dict[int, str]:
-        enums = self.content.enums if isinstance(self.content, Number) else ()
-        return {member.value: member.name for enum in enums for member in enum}
+        return _names(self.content.enums if isinstance(self.content, Number) else ())
 
     @property
     def sized_by(self) -> str | None:
@@ -185,6 +185,11 @@ def type4(identifier: int, entry: "type[Structure]") -> Any:
 def tail(holds: Opaque = REST, *, label: str = "") -> Any:
     """The bits that remain after the optional elements, if any do."""
     return Field(Kind.TAIL, holds, label=label)
+
+
+@cache
+def _names(enums: tuple[type[IntEnum], ...]) -> dict[int, str]:
+    return {member.value: member.name for enum in enums for member in enum}
 
 
 def _content(holds: Holds, meaning: Meaning = None) -> Content:

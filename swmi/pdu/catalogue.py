@@ -5,8 +5,10 @@ from functools import cache
 from importlib import import_module
 
 import swmi.pdu
+from swmi.codec.bits import Bits
 from swmi.codec.declaration import Pdu
 from swmi.codec.family import Family
+from swmi.codec.fields import Field, Opaque
 
 
 @cache
@@ -30,6 +32,16 @@ def pdus() -> dict[str, type[Pdu]]:
         pdu.NAME for _, pdu in listed for _, other in listed if other.NAME == pdu.NAME and other is not pdu
     }
     return {f"{family.name}:{pdu.NAME}" if pdu.NAME in shared else pdu.NAME: pdu for family, pdu in listed}
+
+
+def carried(field: Field, bits: Bits) -> Pdu | None:
+    """The PDU inside a facility element, an SDU or user data; None if the field carries no PDUs.
+
+    Raises DecodeError if it should hold one and does not.
+    """
+    if not isinstance(field.content, Opaque) or field.content.carries is None:
+        return None
+    return families()[field.content.carries].decode((field.content.implied or Bits()) + bits)
 
 
 def families_of(entity: int) -> list[Family]:

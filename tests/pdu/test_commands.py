@@ -1,0 +1,100 @@
+"""`swmi decode` and `swmi encode`, as a user calls them."""
+
+import io
+import json
+import sys
+
+import pytest
+
+from swmi.cli.main import main
+
+RELEASE = "010 00110 00000000001001 00001 0".replace(" ", "")
+RELEASE_JSON = {
+    "direction": "dl",
+    "pdu": "D-RELEASE",
+    "fields": {"call_identifier": 9, "disconnect_cause": 1},
+}
+
+
+@pytest.fixture
+def swmi(monkeypatch, capsys):
+    def run(*arguments, stdin=b""):
+        monkeypatch.setattr(sys, "argv", ["swmi", *arguments])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BufferedReader(io.BytesIO(stdin))))
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.mark.parametrize("data", [RELEASE, "46002420", "46 00 24 20", "46:00:24:20", "0x46002420/28"])
+def test_decode_takes_bits_or_hex(swmi, data):
+    status, out, _ = swmi("decode", "--json", "dl", *data.split())
+    assert (status, json.loads(out)) == (0, RELEASE_JSON)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_bad_line_costs_only_that_line(swmi, encoding):
+    text = f"# a comment\r\ndl {RELEASE[:24]}\r\n\r\nup 01\r\ndl\r\ndl 01x\r\ndl {RELEASE}\r\n"
+    status, out, _ = swmi("decode", "--json", stdin=text.encode(encoding))
+    short, *mistakes, good = map(json.loads, out.splitlines())
+    assert (status, good) == (1, RELEASE_JSON)
+    assert (short["bit"], short["field"]) == (22, "disconnect_cause")
+    assert [list(mistake) for mistake in mistakes] == [["error"]] * 3
+
+
+def test_decode_says_where_it_stopped(swmi):
+    status, _, err = swmi("decode", "dl", RELEASE[:24])
+    assert (status, err) == (
+        1,
+        "swmi: D-RELEASE: stopped at bit 22, in disconnect_cause: it takes 5 bits, with 2 left\n",
+    )
+    status, _, err = swmi("decode", "isgc", "9c")
+    assert (status, err) == (2, "swmi: 'isgc' is not a kind of PDU; did you mean 'isigc'?\n")
+
+
+def test_an_ss_pdu_inside_a_facility_element_is_built_and_explained(swmi):
+    invoke = {
+        "call_priority": "emergency",
+        "called_party_ssi": 8,
+        "called_party_extension": {"mcc": 901, "mnc": 2},
+    }
+    info = {"pdu": "U-INFO", "fields": {"facility": [{"pdu": "IC INVOKE", "fields": invoke}]}}
+    _, bits, _ = swmi("encode", "--hex", json.dumps(info))
+    _, text, _ = swmi("decode", "ul", bits)
+    assert text.splitlines()[3:] == [
+        "  facility: UPLINK FACILITY",
+        "    routeing: 0 (THIS_SWMI)",
+        "    ss_pdu: IC INVOKE",
+        "      area_selection: 0 (NONE)",
+        "      call_priority: 15 (EMERGENCY)",
+        "      clir_control: 0 (DEFAULT)",
+        "      called_party_type_identifier: 2 (TSI)",
+        "      called_party_ssi: 8",
+        "      called_party_extension: 14761986 (901-2)",
+    ]
+    _, deep, _ = swmi("decode", "--deep", "ul", bits)
+    assert json.loads(deep)["fields"]["facility"][0]["fields"]["ss_pdu"]["pdu"] == "IC INVOKE"
+    assert swmi("encode", "--hex", stdin=deep.encode())[1] == bits
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("{", "this is not JSON"),
+        ("[]", "pdu is missing"),
+        ('{"pdu": "D-RELASE"}', "did you mean 'D-RELEASE'?"),
+        ('{"pdu": "D-RELEASE", "direction": "ul"}', "which is no PDU (air interface, uplink)"),
+        ('{"pdu": "D-RELEASE", "call_identifier": 9}', "call_identifier is out of place"),
+        ('{"pdu": "D-RELEASE", "fields": {"call_identifer": 9}}', "did you mean 'call_identifier'?"),
+        ('{"pdu": "D-RELEASE", "fields": {"disconnect_cause": "conjestion"}}', "did you mean 'CONGESTION'?"),
+        ('{"pdu": "D-RELEASE", "fields": {"disconnect_cause": 32}}', "from 0 to 31, not 32"),
+        ('{"pdu": "D-RELEASE", "fields": {"proprietary": 5}}', "it takes a string of bits"),
+    ],
+)
+def test_encode_names_the_line_and_the_mistake(swmi, line, message):
+    status, out, err = swmi("encode", stdin=f"{json.dumps(RELEASE_JSON)}\n{line}\n".encode())
+    assert (status, out) == (2, RELEASE + "\n")
+    assert err.startswith("swmi: line 2: ")
+    assert message in err
