@@ -1,0 +1,125 @@
+-- The ISI link. Wireshark's own Q.931 dissector shows each PSS1 message; we add the TETRA PDUs in it.
+
+local isi = Proto("swmi_isi", "TETRA ISI link (swmi)")
+local q931 = Dissector.get("q931")
+
+local SETUP, USER_INFORMATION = 0x05, 0x20
+local BEARER, FACILITY, USER_USER = 0x04, 0x1C, 0x7E
+local INVOKE, SEQUENCE, DESTINATION_ENTITY, TETRA_MESSAGE = 0xA1, 0x30, 0x81, 0x82
+local MESSAGES = {
+  [0x01] = "ALERTING", [0x02] = "CALL PROCEEDING", [0x05] = "SETUP", [0x07] = "CONNECT",
+  [0x0F] = "CONNECT ACKNOWLEDGE", [0x20] = "USER INFORMATION", [0x45] = "DISCONNECT", [0x46] = "RESTART",
+  [0x4D] = "RELEASE", [0x4E] = "RESTART ACKNOWLEDGE", [0x5A] = "RELEASE COMPLETE", [0x60] = "SEGMENT",
+  [0x62] = "FACILITY", [0x75] = "STATUS ENQUIRY", [0x7D] = "STATUS",
+}
+
+local isi_fields = {
+  entity = ProtoField.uint8("swmi_isi.entity", "entity", base.DEC, ENTITIES),
+  traffic = ProtoField.bytes("swmi_isi.traffic", "traffic"),
+}
+isi.fields = isi_fields
+
+-- By connection, the frames of its SETUPs and whether each was for a call: call references are used again.
+local setups = {}
+function isi.init() setups = {} end
+
+local function is_call(connection, frame)
+  local answer
+  for _, setup in ipairs(setups[connection] or {}) do
+    if setup.frame <= frame then answer = setup.is_call end
+  end
+  return answer
+end
+
+-- The information elements from `offset` on, as identifier and content. Single-octet ones have no content.
+local function elements(tvb, offset)
+  return function()
+    while offset < tvb:len() and tvb(offset, 1):uint() >= 0x80 do offset = offset + 1 end
+    if offset + 2 >= tvb:len() then return nil end
+    local identifier, length = tvb(offset, 1):uint(), tvb(offset + 1, 1):uint()
+    offset = offset + 2 + length
+    if offset <= tvb:len() then return identifier, tvb(offset - length, length) end
+  end
+end
+
+-- The BER values in `range`, from `offset` on, as tag and content.
+local function ber_values(range, offset)
+  offset = offset or 0
+  return function()
+    if offset + 2 >= range:len() then return nil end
+    local tag, length, start = range(offset, 1):uint(), range(offset + 1, 1):uint(), offset + 2
+    if length > 0x80 and length <= 0x84 and start + length - 0x80 < range:len() then
+      length, start = range(start, length - 0x80):uint(), start + length - 0x80
+    elseif length >= 0x80 then
+      return nil
+    end
+    offset = start + length
+    if offset <= range:len() then return tag, range(start, length) end
+  end
+end
+
+local function by_tag(range)
+  local found = {}
+  for tag, content in ber_values(range) do
+    if content:len() > 0 then found[tag] = content end
+  end
+  return found
+end
+
+-- ANF-ISISS has two forms, told apart by the connection. If its SETUP was not captured, the better fit wins.
+local function family_of(entity, tvb, bits, in_call)
+  local best, best_fit
+  for _, name in ipairs(CARRIED_BY[entity] or {}) do
+    if in_call ~= nil and #CARRIED_BY[entity] > 1 and (name == "isiss-call") == in_call then return name end
+    local fit = #CARRIED_BY[entity] > 1 and fits(tvb, bits, name) or -1
+    if not best or fit > best_fit then best, best_fit = name, fit end
+  end
+  return best
+end
+
+local function show_argument(argument, item, tree, in_call)
+  local entity, message = argument[DESTINATION_ENTITY], argument[TETRA_MESSAGE]
+  if not entity or entity:len() ~= 1 or not message then return nil end
+  item:add(isi_fields.entity, entity)
+  local tvb, bits = message:tvb(), bits_of(message)
+  local family = family_of(entity:uint(), tvb, bits, in_call)
+  return family and dissect_pdu(tvb, 0, bits, tree, family, true)
+end
+
+local function show_isi_frame(tvb, pinfo, tree)
+  local item = tree:add(isi, tvb())
+  if tvb:len() < 9 or tvb(4, 2):uint() ~= 0x0802 then return "no PSS1 message" end
+  pcall(q931.call, q931, tvb(4):tvb(), pinfo, tree) -- it marks a malformed message itself
+  local sender, receiver = endpoints(pinfo)
+  if tvb(6, 2):bitfield(0, 1) == 1 then sender, receiver = receiver, sender end
+  local connection = sender .. receiver .. "/" .. tvb(6, 2):bitfield(1, 15)
+  local message_type, names = tvb(8, 1):uint(), {}
+  for identifier, content in elements(tvb, 9) do
+    if identifier == BEARER and message_type == SETUP and content:len() > 0 and not pinfo.visited then
+      setups[connection] = setups[connection] or {}
+      table.insert(setups[connection], { frame = pinfo.number, is_call = content(0, 1):uint() ~= 0xA8 })
+    elseif identifier == USER_USER and message_type == USER_INFORMATION and content:len() > 1 then
+      item:add(isi_fields.traffic, content(1))
+    elseif identifier == FACILITY then
+      for tag, component in ber_values(content, 1) do
+        local argument = tag == INVOKE and by_tag(component)[SEQUENCE]
+        names[#names + 1] = argument and show_argument(by_tag(argument), item, tree, is_call(connection, pinfo.number)) or nil
+      end
+    end
+  end
+  local summary = MESSAGES[message_type] or ("message type " .. message_type)
+  return #names > 0 and ("%s (%s)"):format(summary, table.concat(names, "; ")) or summary
+end
+
+local function tpkt_length(tvb)
+  if tvb(0, 2):uint() == 0x0300 and tvb(2, 2):uint() >= 4 then return tvb(2, 2):uint() end
+end
+
+register_link(isi, {
+  column = "TETRA ISI",
+  ports = "4029,7200-7299",
+  header = 4,
+  show = show_isi_frame,
+  length = tpkt_length,
+  recognize = function(tvb) return tvb:len() >= 6 and tpkt_length(tvb) and tvb(4, 2):uint() == 0x0802 end,
+})
