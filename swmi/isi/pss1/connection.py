@@ -1,0 +1,329 @@
+"""One PSS1 connection: a call's leg to another SwMI, or a call-independent signalling connection."""
+
+from collections import deque
+from typing import TYPE_CHECKING, cast
+
+from swmi.core.controller import Timer
+from swmi.core.identity import Mni
+from swmi.core.timers import PSS1_T308, TimerSpec
+from swmi.isi import rose
+from swmi.isi.pss1.call_states import ANSWERING, CALL_STATES, CALLED, CALLING, OPEN, Request, State
+from swmi.isi.pss1.message import (
+    CIRCUIT_BEARER,
+    CLEARING,
+    SIGNALLING_BEARER,
+    SIGNALLING_CHANNEL,
+    Cause,
+    Message,
+    MessageType,
+    b_channel,
+    party_number,
+)
+from swmi.isi.pss1.user import NOBODY, OnRefusal, Received, Refusal, User
+from swmi.isi.rose import Entity, Interpretation, Invoke, Reject, ReturnError, Unacceptable
+
+if TYPE_CHECKING:
+    from swmi.isi.pss1.link import Link
+
+MAX_HELD_PDUS = 10_000
+MAX_WAITING_ANSWERS = 16
+REMEMBERED_IN_A_CALL = 64
+REMEMBERED_WITHOUT_A_CALL = 1024
+
+Outgoing = tuple[int, bytes, OnRefusal | None]
+
+
+class Connection:
+    """Its methods never wait, never call the user back, and do nothing once the connection is cleared."""
+
+    def __init__(self, link: "Link", peer: Mni, reference: int, outgoing: bool, call_related: bool) -> None:
+        self.link = link
+        self.peer = peer
+        self.reference = reference
+        self.outgoing = outgoing
+        """Whether this side sent the SETUP."""
+        self.call_related = call_related
+        self.user: User = NOBODY
+        self.state = State.NULL
+        self.entity: int | None = None
+        """That of its first PDU."""
+        self.cause: int | None = None
+        """Why it is being cleared, once it is."""
+        self.channel = b_channel(reference) if call_related else SIGNALLING_CHANNEL
+        self.held: list[Outgoing] = []
+        """PDUs that wait for CONNECT."""
+        self.sent: deque[tuple[int, Outgoing]] = deque(
+            maxlen=REMEMBERED_IN_A_CALL if call_related else REMEMBERED_WITHOUT_A_CALL
+        )
+        """The latest PDUs by invoke id, to tell which one a refusal means."""
+        self.was_connected = False
+        self.last_used = link.controller.now()
+        self._facilities: list[bytes] = []  # for the next message that can carry them
+        self._invoke_id = 0
+        self._timer: Timer | None = None
+        self._to_repeat: Message | None = None
+        self._user_knows_end = False
+
+    def __str__(self) -> str:
+        return f"connection {self.reference} {'to' if self.outgoing else 'from'} {self.peer}"
+
+    # For the user
+
+    @property
+    def is_open(self) -> bool:
+        """True until either side begins to clear."""
+        return self.state in OPEN
+
+    @property
+    def is_connected(self) -> bool:
+        return self.state is State.ACTIVE
+
+    def send(self, entity: int, octets: bytes, refused: OnRefusal | None = None) -> None:
+        """Sends a PDU in the message that the state calls for (EN 300 392-3-3, 6.5.6).
+
+        That is CONNECT if the peer's SETUP is unanswered and was for this entity, and FACILITY once
+        connected. Until then other PDUs are held back, in order. `refused` replaces `user.refused` for it.
+        """
+        if self.state is State.ACTIVE:
+            self.facility(entity, octets, refused)
+        elif self.state in CALLED and entity == self.entity:
+            self._add(entity, octets, refused)
+            self.connect()
+        elif self.state in ANSWERING:
+            self._add(entity, octets, refused)
+        elif self.is_open and len(self.held) < MAX_HELD_PDUS:
+            self.held.append((entity, octets, refused))
+        elif self.is_open:
+            self.link.controller.post(self._tell_refused, (entity, octets, refused), None)
+
+    def facility(self, entity: int, octets: bytes, refused: OnRefusal | None = None) -> None:
+        """Sends a PDU in FACILITY without waiting for CONNECT, as an individual call may."""
+        self.proceed()
+        if self.is_open and self.state is not State.CALL_INITIATED:
+            self._add(entity, octets, refused)
+            self.link.send(self.carrier(MessageType.FACILITY))
+        else:
+            self.send(entity, octets, refused)
+
+    def alert(self, entity: int, octets: bytes) -> None:
+        """Sends a PDU in ALERTING, which stops the caller's T310; in FACILITY if it is too late for that."""
+        self.proceed()
+        if self.state is State.INCOMING_CALL_PROCEEDING:
+            self._add(entity, octets)
+            self._request(Request.ALERT)
+        else:
+            self.facility(entity, octets)
+
+    def connect(self) -> None:
+        """Answers the peer's SETUP with CONNECT, if that is still to do. `send` does so by itself."""
+        if self.call_related:
+            self.proceed()
+        if self.state in CALLED:
+            self._request(Request.ANSWER)
+
+    def send_traffic(self, payload: bytes) -> None:
+        """Up to 254 octets of speech or circuit data; dropped unless connected."""
+        if self.state is State.ACTIVE:
+            self.link.send(
+                Message(MessageType.USER_INFORMATION, self.reference, not self.outgoing, traffic=payload)
+            )
+
+    def clear(
+        self, cause: int = Cause.NORMAL_CLEARING, entity: int | None = None, octets: bytes | None = None
+    ) -> None:
+        """Clears with DISCONNECT, RELEASE or RELEASE COMPLETE, as the state calls for, with a last PDU.
+
+        PDUs that still wait for CONNECT are dropped. `user.cleared` follows.
+        """
+        if not (self.is_open or self.state in ANSWERING):
+            return
+        if octets is not None:
+            self._add(cast(int, self.entity if entity is None else entity), octets)
+        if self.is_open:
+            self.cause = cause
+            self._request(Request.CLEAR)
+            if self.state is State.NULL:
+                self.link.controller.post(self._tell_cleared)
+
+    def abort(self) -> None:
+        """Clears after a handler has raised. A call's user hears at once, not when the peer answers."""
+        self.clear(Cause.TEMPORARY_FAILURE)
+        if self.call_related or self.state is State.NULL:
+            self.link.controller.post(self._tell_cleared)
+
+    # For the stack
+
+    def set_up(self, entity: int, octets: bytes, refused: OnRefusal | None) -> None:
+        self.entity = entity
+        # A call is pointless at a SwMI that lacks its ANF (EN 300 392-3-3, 6.3).
+        is_a_call = entity in (Entity.ISIGC, Entity.ISIIC)
+        self._add(entity, octets, refused, Interpretation.CLEAR_CALL if is_a_call else None)
+        self._request(Request.SET_UP)
+
+    def proceed(self) -> None:
+        if self.state is State.CALL_PRESENT:
+            self._request(Request.PROCEED)
+
+    def receive(self, message: Message) -> None:
+        self.link.controller.at_stake = self
+        kind = message.type
+        if not isinstance(kind, MessageType):
+            self.link.complain(f"unknown message {message.name} on {self}")
+            self.report(Cause.UNKNOWN_MESSAGE)
+        elif kind is MessageType.USER_INFORMATION and self.state is State.ACTIVE:
+            if message.traffic is not None:
+                self.user.traffic(self, message.traffic)
+        elif kind is MessageType.STATUS and message.call_state == State.NULL:  # Q.931 5.8.11
+            self.lose(Cause.WRONG_STATE)
+        elif not CALL_STATES.dispatch(self, kind, self.link.warnings):
+            self.report(Cause.WRONG_STATE)
+        elif kind in CLEARING:
+            self._cleared_by_peer(message, kind)
+        else:
+            self._deliver(message, kind)
+
+    def decline(self, apdu: Unacceptable) -> None:
+        """Gives the answer that a peer's APDU has earned, as soon as a message can carry it."""
+        if apdu.interpretation is Interpretation.DISCARD:
+            return
+        self.link.complain(f"sent {apdu.answer} on {self}")
+        if len(self._facilities) < MAX_WAITING_ANSWERS:
+            self._facilities += rose.encode(apdu.answer)
+        if apdu.interpretation is Interpretation.CLEAR_CALL:
+            self.clear(Cause.FACILITY_REJECTED)
+        elif self.state is State.ACTIVE:
+            self.link.send(self.carrier(MessageType.FACILITY))
+
+    def lose(self, cause: int) -> None:
+        """Ends the connection without a word to the peer."""
+        if self.state is not State.NULL:
+            self.cause = cause if self.cause is None else self.cause
+            self.enter(State.NULL)
+            self.link.controller.post(self._tell_cleared)
+
+    # For the state table
+
+    def enter(self, state: State, timer: TimerSpec | None = None) -> None:
+        if self._timer is not None:
+            self._timer.stop()
+        self._timer = None if timer is None else self.link.controller.start_timer(timer, self._expire, timer)
+        self._to_repeat = None
+        self.state = state
+        if state is State.NULL:
+            self.link.forget(self)
+
+    def activate(self) -> None:
+        self.enter(State.ACTIVE)
+        self.was_connected = True
+        self.last_used = self.link.controller.now()
+        if self._facilities:
+            self.link.send(self.carrier(MessageType.FACILITY))
+        held, self.held = self.held, []
+        for pdu in held:
+            self.facility(*pdu)
+
+    def message(self, kind: MessageType) -> Message:
+        return Message(kind, self.reference, not self.outgoing)
+
+    def carrier(self, kind: MessageType) -> Message:
+        """A message with the APDUs that wait, and with the other elements that its kind needs."""
+        message = self.message(kind)
+        message.facilities, self._facilities = self._facilities, []
+        if kind is MessageType.SETUP:
+            message.sending_complete = True
+            message.bearer = CIRCUIT_BEARER if self.call_related else SIGNALLING_BEARER
+            message.channel = self.channel
+            message.calling, message.called = party_number(self.link.stack.mni), party_number(self.peer)
+        elif kind in CLEARING and self.state not in ANSWERING:
+            message.cause = self.cause
+        return message
+
+    def transmit_and_await(self, kind: MessageType, state: State, timer: TimerSpec) -> None:
+        message = self.carrier(kind)
+        self.link.send(message)
+        self.enter(state, timer)
+        self._to_repeat = message
+
+    def repeat(self, timer: TimerSpec) -> bool:
+        """Sends the unanswered message again, unless that has been tried."""
+        if (message := self._to_repeat) is not None:
+            self.link.send(message)
+            self.enter(self.state, timer)
+        return message is not None
+
+    def report(self, cause: Cause) -> None:
+        status = self.message(MessageType.STATUS)
+        status.cause, status.call_state = cause, self.state
+        self.link.send(status)
+
+    def _request(self, request: Request) -> None:
+        CALL_STATES.dispatch(self, request, self.link.warnings)
+
+    def _expire(self, timer: TimerSpec) -> None:
+        self.link.controller.at_stake = self
+        CALL_STATES.dispatch(self, timer, self.link.warnings)
+        if self.state is State.NULL or (self.state not in CALLING and timer is not PSS1_T308):
+            self._tell_cleared()
+
+    def _add(
+        self,
+        entity: int,
+        octets: bytes,
+        refused: OnRefusal | None = None,
+        interpretation: Interpretation | None = None,
+    ) -> None:
+        self._invoke_id = self._invoke_id % rose.MAX_INVOKE_ID + 1
+        self._facilities += rose.encode(Invoke(self._invoke_id, entity, octets, interpretation))
+        self.sent.append((self._invoke_id, (entity, octets, refused)))
+        self.last_used = self.link.controller.now()
+
+    def _cleared_by_peer(self, message: Message, kind: MessageType) -> None:
+        if self.cause is None:
+            self.cause = Cause.NORMAL_UNSPECIFIED if message.cause is None else message.cause
+        self.link.controller.at_stake = None  # it ends here, even if the user raises
+        try:
+            try:
+                self._deliver(message, kind)
+            finally:
+                self._tell_cleared()
+        finally:
+            if self.state in ANSWERING:
+                self._request(Request.CLEAR)
+
+    def _deliver(self, message: Message, kind: MessageType) -> None:
+        for apdu in rose.decode(message.facilities):
+            if self._user_knows_end:
+                return
+            if isinstance(apdu, Unacceptable):
+                self.decline(apdu)
+            elif not isinstance(apdu, Invoke):
+                self._answered(apdu)
+            # A PDU that crosses our clearing is moot in a call; without one it may be a short message.
+            elif self.is_open or kind in CLEARING or not self.call_related:
+                self.entity = self.entity or apdu.entity
+                self.last_used = self.link.controller.now()
+                self.user.received(
+                    Received(self, apdu.entity, apdu.octets, kind, apdu.id, apdu.interpretation)
+                )
+
+    def _answered(self, answer: ReturnError | Reject) -> None:
+        self.link.complain(f"received {answer} on {self}")
+        for entry in reversed(self.sent):
+            if entry[0] == answer.id:
+                self.sent.remove(entry)
+                self._tell_refused(entry[1], answer)
+                return
+
+    def _tell_refused(self, pdu: Outgoing, answer: ReturnError | Reject | None) -> None:
+        entity, octets, refused = pdu
+        refusal = Refusal(self.peer, entity, octets, answer)
+        if refused is not None:
+            refused(refusal)
+        else:
+            self.user.refused(self, refusal)
+
+    def _tell_cleared(self) -> None:
+        if not self._user_knows_end:
+            self._user_knows_end = True
+            user, self.user = self.user, NOBODY
+            user.cleared(self, Cause.NORMAL_UNSPECIFIED if self.cause is None else self.cause)

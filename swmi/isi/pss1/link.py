@@ -1,0 +1,192 @@
+"""PSS1 on one TCP connection: its call references, and the messages that belong to none of them."""
+
+from typing import TYPE_CHECKING, Protocol
+
+from swmi.codec.errors import DecodeError
+from swmi.core.events import Events
+from swmi.core.identity import Mni
+from swmi.isi.events import IsiFault, IsiMessage
+from swmi.isi.pss1.call_states import State
+from swmi.isi.pss1.connection import Connection
+from swmi.isi.pss1.message import (
+    GLOBAL_REFERENCE,
+    MAX_REFERENCE,
+    TPKT_HEADER_OCTETS,
+    Cause,
+    Message,
+    MessageType,
+    RestartClass,
+    frame,
+)
+from swmi.isi.pss1.segments import Reassembly
+from swmi.isi.pss1.supervision import Supervision
+
+if TYPE_CHECKING:
+    from swmi.isi.pss1.stack import Stack
+
+
+class Socket(Protocol):
+    @property
+    def remote(self) -> str: ...
+
+    def write(self, frame: bytes) -> None: ...
+
+    def close(self, reason: str) -> None: ...
+
+
+class Link:
+    """Its socket posts `opened`, `receive` and `closed` to the stack's controller."""
+
+    def __init__(self, stack: "Stack", socket: Socket, dialled: Mni | None) -> None:
+        self.stack = stack
+        self.controller = stack.controller
+        self.socket = socket
+        self.remote = "unknown"
+        self.dialled = dialled is not None
+        self.peer = dialled
+        """On a link that we accepted, unknown until its first SETUP."""
+        self.is_open = False
+        self.connections: dict[tuple[int, bool], Connection] = {}
+        """By call reference, and whether this side chose it."""
+        self.supervision = Supervision(self)
+        self._reassembly = Reassembly(self.controller, self.complain)
+        self._reference = 0
+        self._on_probation = False
+
+    @property
+    def warnings(self) -> Events:
+        return self.stack.warnings[self.peer]
+
+    def opened(self, remote: str, on_probation: bool = False) -> None:
+        """A hung process still accepts TCP connections, so after one hung, it must answer to count as up."""
+        self.is_open, self.remote, self._on_probation = True, remote, on_probation
+        self.stack.links[self] = None
+        if on_probation:
+            self.supervision.knows_global_reference = True
+            self.supervision.probe()
+        else:
+            self.supervision.watch()
+            self.stack.link_ready(self)
+
+    def close(self, reason: str) -> None:
+        self.socket.close(reason)
+        self.closed(reason)
+
+    def closed(self, reason: str) -> None:
+        if self.is_open:
+            self.is_open = False
+            self.supervision.stop()
+            self._reassembly.reset()
+            self.stack.link_lost(self, reason)
+            for connection in list(self.connections.values()):
+                connection.lose(Cause.DESTINATION_OUT_OF_ORDER)
+
+    def free_reference(self) -> int:
+        """They go round, so that a late message seldom meets a new connection."""
+        while True:
+            self._reference = self._reference % MAX_REFERENCE + 1
+            if (self._reference, True) not in self.connections:
+                return self._reference
+
+    def remember(self, connection: Connection) -> None:
+        self.connections[connection.reference, connection.outgoing] = connection
+        self.stack.connection_counts[connection.peer] += 1
+
+    def forget(self, connection: Connection) -> None:
+        del self.connections[connection.reference, connection.outgoing]
+        self.stack.connection_counts[connection.peer] -= 1
+
+    def send(self, message: Message) -> None:
+        octets = frame(message.encode())
+        self.socket.write(octets)
+        self._trace("sent", octets, message)
+
+    def answer(self, message: Message, kind: MessageType, cause: Cause) -> None:
+        """Answers a message that has no connection."""
+        state = State.NULL if kind is MessageType.STATUS else None
+        self.send(Message(kind, message.reference, not message.flag, cause=cause, call_state=state))
+
+    def complain(self, fault: str) -> None:
+        self.warnings.publish(IsiFault(self.peer, self.remote, fault))
+
+    def receive(self, octets: bytes) -> None:
+        """Handles one TPKT frame."""
+        if not self.is_open:
+            return
+        self.supervision.heard()
+        if self._on_probation:
+            self._on_probation = False
+            self.stack.link_ready(self)
+        message = self._decode(octets[TPKT_HEADER_OCTETS:])
+        self._trace("received", octets, message)
+        if message is not None and message.type is MessageType.SEGMENT:
+            whole = self._reassembly.add(message)
+            message = None if whole is None else self._decode(whole)
+        if message is None:
+            return
+        if message.reference == GLOBAL_REFERENCE:
+            self._on_global_reference(message)
+        elif (connection := self.connections.get((message.reference, message.flag))) is None:
+            self._on_unknown_reference(message)
+        elif message.type is not MessageType.SETUP:  # a repeated SETUP is ignored: Q.931 5.8.3.2
+            connection.receive(message)
+
+    def _decode(self, octets: bytes) -> Message | None:
+        try:
+            message = Message.decode(octets)
+        except DecodeError as error:
+            self.complain(f"ignored a message: {error}")  # Q.931 5.8.1 to 5.8.3
+            return None
+        if self.peer is None and message.type is MessageType.SETUP:
+            self.peer = self.stack.peer_numbered(message.calling)
+        return message
+
+    def _trace(self, direction: str, octets: bytes, message: Message | None) -> None:
+        if (events := self.stack.events).wanted(IsiMessage):
+            events.publish(IsiMessage(self.peer, direction, self.dialled, self.remote, octets, message))
+
+    def _on_unknown_reference(self, message: Message) -> None:
+        """Q.931 5.8.3.2, 5.8.10 and 5.8.11."""
+        match message.type:
+            case MessageType.SETUP:
+                if not message.flag:
+                    self.stack.incoming(self, message)
+            case MessageType.RELEASE_COMPLETE:
+                pass
+            case MessageType.STATUS_ENQUIRY:
+                self.answer(message, MessageType.STATUS, Cause.RESPONSE_TO_STATUS_ENQUIRY)
+            case MessageType.STATUS:
+                if message.call_state:
+                    self.answer(message, MessageType.RELEASE_COMPLETE, Cause.WRONG_STATE)
+            case _:
+                self.answer(message, MessageType.RELEASE_COMPLETE, Cause.INVALID_CALL_REFERENCE)
+
+    def _on_global_reference(self, message: Message) -> None:
+        match message.type:
+            case MessageType.STATUS_ENQUIRY:
+                self.answer(message, MessageType.STATUS, Cause.RESPONSE_TO_STATUS_ENQUIRY)
+            case MessageType.STATUS | MessageType.RELEASE_COMPLETE:
+                self.supervision.knows_global_reference = True
+            case MessageType.RESTART:
+                self._restart(message)
+            case MessageType.RESTART_ACKNOWLEDGE:
+                pass
+            case _:
+                self.answer(message, MessageType.STATUS, Cause.INVALID_CALL_REFERENCE)
+
+    def _restart(self, message: Message) -> None:
+        """Q.931 5.5.2."""
+        channel = message.channel if message.restart == RestartClass.INDICATED_CHANNELS else None
+        if channel is None and not message.restart:
+            self.answer(message, MessageType.STATUS, Cause.MANDATORY_ELEMENT_MISSING)
+            return
+        self.complain("the peer sent RESTART")
+        links = [self]
+        if message.restart == RestartClass.ALL_INTERFACES:
+            links = [link for link in self.stack.links if link.peer == self.peer]
+        for connection in [each for link in links for each in link.connections.values()]:
+            if channel is None or connection.channel[2:] == channel[2:]:
+                connection.lose(Cause.TEMPORARY_FAILURE)
+        acknowledge = Message(MessageType.RESTART_ACKNOWLEDGE, GLOBAL_REFERENCE, not message.flag)
+        acknowledge.channel, acknowledge.restart = channel, message.restart
+        self.send(acknowledge)

@@ -1,0 +1,247 @@
+"""PSS1 messages (ISO/IEC 11572, coded as in ITU-T Q.931) and the TPKT frames that hold them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+from swmi.codec.errors import DecodeError, EncodeError
+from swmi.core.identity import Mni
+from swmi.isi import rose
+
+TPKT_HEADER_OCTETS = 4
+MAX_FRAME_OCTETS = 16_384
+MAX_REFERENCE = 0x7FFF
+GLOBAL_REFERENCE = 0
+
+CIRCUIT_BEARER = b"\x88\x90"  # unrestricted digital information, 64 kbit/s
+SIGNALLING_BEARER = b"\xa8\x80"  # a call-independent signalling connection
+SIGNALLING_CHANNEL = b"\xac"
+
+
+class MessageType(IntEnum):
+    ALERTING = 0x01
+    CALL_PROCEEDING = 0x02
+    PROGRESS = 0x03
+    SETUP = 0x05
+    CONNECT = 0x07
+    CONNECT_ACKNOWLEDGE = 0x0F
+    USER_INFORMATION = 0x20
+    DISCONNECT = 0x45
+    RESTART = 0x46
+    RELEASE = 0x4D
+    RESTART_ACKNOWLEDGE = 0x4E
+    RELEASE_COMPLETE = 0x5A
+    SEGMENT = 0x60
+    FACILITY = 0x62
+    NOTIFY = 0x6E
+    STATUS_ENQUIRY = 0x75
+    STATUS = 0x7D
+
+
+CLEARING = frozenset((MessageType.DISCONNECT, MessageType.RELEASE, MessageType.RELEASE_COMPLETE))
+
+
+class Cause(IntEnum):
+    """ITU-T Q.850. A peer may send others, which stay plain numbers."""
+
+    UNALLOCATED_NUMBER = 1
+    NO_ROUTE = 3
+    NORMAL_CLEARING = 16
+    USER_BUSY = 17
+    CALL_REJECTED = 21
+    DESTINATION_OUT_OF_ORDER = 27
+    FACILITY_REJECTED = 29
+    RESPONSE_TO_STATUS_ENQUIRY = 30
+    NORMAL_UNSPECIFIED = 31
+    NO_CHANNEL = 34
+    TEMPORARY_FAILURE = 41
+    INVALID_CALL_REFERENCE = 81
+    MANDATORY_ELEMENT_MISSING = 96
+    UNKNOWN_MESSAGE = 97
+    INVALID_ELEMENT = 100
+    WRONG_STATE = 101
+    TIMER_EXPIRY = 102
+
+
+class RestartClass(IntEnum):
+    INDICATED_CHANNELS = 0
+    THIS_INTERFACE = 6
+    ALL_INTERFACES = 7
+
+
+_DISCRIMINATOR = b"\x08\x02"  # and the length of the call reference
+_HEADER_OCTETS = 5
+_BEARER, _CAUSE, _CALL_STATE, _CHANNEL, _FACILITY = 0x04, 0x08, 0x14, 0x18, 0x1C
+_CONNECTED, _CALLING, _CALLED, _RESTART, _USER_USER = 0x4C, 0x6C, 0x70, 0x79, 0x7E
+_SHIFT, _NON_LOCKING, _SENDING_COMPLETE = 0x90, 0x08, 0xA1
+_LOCAL_PRIVATE_NETWORK = 0x81
+_PRIVATE_PLAN = b"\x89"
+_TYPES = {each.value: each for each in MessageType}
+_CAUSES = {each.value: each for each in Cause}
+
+
+@dataclass(slots=True)
+class Message:
+    """An element that is None is absent. Elements that the ISI does not use are skipped on reading."""
+
+    type: int
+    reference: int
+    flag: bool = False
+    """False from the side that sent SETUP, true towards it."""
+    sending_complete: bool = False
+    bearer: bytes | None = None
+    cause: int | None = None
+    call_state: int | None = None
+    channel: bytes | None = None
+    facilities: Sequence[bytes] = ()
+    connected: str | None = None
+    calling: str | None = None
+    called: str | None = None
+    restart: int | None = None
+    traffic: bytes | None = None
+    segment: bytes = b""
+    """All that follows the header of a SEGMENT message."""
+
+    @property
+    def name(self) -> str:
+        return self.type.name.replace("_", " ") if isinstance(self.type, MessageType) else f"{self.type:#04x}"
+
+    def encode(self) -> bytes:
+        out = bytearray(_DISCRIMINATOR)
+        out += (self.flag << 15 | self.reference).to_bytes(2)
+        out.append(self.type)
+        if self.sending_complete:
+            out.append(_SENDING_COMPLETE)
+        if self.bearer is not None:
+            out += _element(_BEARER, self.bearer)
+        if self.cause is not None:
+            out += bytes((_CAUSE, 2, _LOCAL_PRIVATE_NETWORK, 0x80 | self.cause))
+        if self.call_state is not None:
+            out += bytes((_CALL_STATE, 1, self.call_state))
+        if self.channel is not None:
+            out += _element(_CHANNEL, self.channel)
+        for facility in self.facilities:
+            out += _element(_FACILITY, facility)
+        if self.connected is not None:
+            out += _element(_CONNECTED, _PRIVATE_PLAN + self.connected.encode())
+        if self.calling is not None:
+            out += _element(_CALLING, _PRIVATE_PLAN + self.calling.encode())
+        if self.called is not None:
+            out += _element(_CALLED, _PRIVATE_PLAN + self.called.encode())
+        if self.restart is not None:
+            out += bytes((_RESTART, 1, 0x80 | self.restart))
+        if self.traffic is not None:
+            out += _element(_USER_USER, b"\0" + self.traffic)
+        return bytes(out + self.segment)
+
+    @classmethod
+    def decode(cls, data: bytes) -> "Message":
+        if len(data) < _HEADER_OCTETS or not data.startswith(_DISCRIMINATOR):
+            raise DecodeError("a message starts 08 02, a call reference and a type", pdu="PSS1")
+        message = cls(_TYPES.get(data[4], data[4]), (data[2] & 0x7F) << 8 | data[3], data[2] >= 0x80)
+        if message.type is MessageType.SEGMENT:
+            message.segment = data[_HEADER_OCTETS:]
+        else:
+            message._read_elements(data)
+        return message
+
+    def _read_elements(self, data: bytes) -> None:
+        at = _HEADER_OCTETS
+        locked_codeset = next_codeset = 0
+        facilities = []
+        while at < len(data):
+            identifier, codeset, next_codeset = data[at], next_codeset, locked_codeset
+            if identifier & 0x80:
+                if identifier & 0xF0 == _SHIFT:
+                    next_codeset = identifier & 7
+                    if not identifier & _NON_LOCKING:
+                        locked_codeset = next_codeset
+                elif identifier == _SENDING_COMPLETE and not codeset:
+                    self.sending_complete = True
+                at += 1
+                continue
+            if at + 2 > len(data) or (end := at + 2 + data[at + 1]) > len(data):
+                raise DecodeError("it is cut short", 8 * at, f"element {identifier:#04x}", self.name)
+            content, at = data[at + 2 : end], end
+            if codeset or not content:
+                continue
+            if identifier == _FACILITY:
+                facilities.append(content)
+            else:
+                self._read_element(identifier, content)
+        self.facilities = tuple(facilities)
+
+    def _read_element(self, identifier: int, content: bytes) -> None:
+        if identifier == _USER_USER:
+            self.traffic = content[1:]
+        elif identifier == _BEARER:
+            self.bearer = content
+        elif identifier == _CHANNEL:
+            self.channel = content
+        elif identifier == _CALL_STATE:
+            self.call_state = content[0] & 0x3F
+        elif identifier == _RESTART:
+            self.restart = content[0] & 7
+        else:
+            value = content[1 if content[0] & 0x80 else 2 :]  # after octet 3, and 3a if there is one
+            if identifier == _CAUSE and value:
+                self.cause = _CAUSES.get(value[0] & 0x7F, value[0] & 0x7F)
+            elif identifier == _CONNECTED:
+                self.connected = _digits(value)
+            elif identifier == _CALLING:
+                self.calling = _digits(value)
+            elif identifier == _CALLED:
+                self.called = _digits(value)
+
+    def __str__(self) -> str:
+        fields = {
+            "cause": None if self.cause is None else rose.name_of(Cause, self.cause),
+            "state": self.call_state,
+            "calling": self.calling,
+            "called": self.called,
+            "connected": self.connected,
+            "restart": None if self.restart is None else rose.name_of(RestartClass, self.restart),
+            "traffic": None if self.traffic is None else self.traffic.hex(),
+        }
+        words = [self.name, f"reference={self.reference}", f"flag={self.flag:d}"]
+        words += ["call-independent"] if self.bearer == SIGNALLING_BEARER else []
+        words += [f"{name}={value}" for name, value in fields.items() if value is not None]
+        return " ".join(words + [f"[{apdu}]" for apdu in rose.decode(self.facilities)])
+
+
+def party_number(mni: Mni) -> str:
+    """The number that names a SwMI: its MCC in four digits, then its MNC in five."""
+    return f"{mni.mcc:04}{mni.mnc:05}"
+
+
+def b_channel(reference: int) -> bytes:
+    """SETUP must name a channel, though none is used: traffic goes in USER INFORMATION."""
+    return bytes((0xA9, 0x83, 0x81 + (reference - 1) % 127))
+
+
+def frame(message: bytes) -> bytes:
+    """The message in a TPKT frame (RFC 1006)."""
+    return b"\3\0" + (TPKT_HEADER_OCTETS + len(message)).to_bytes(2) + message
+
+
+def frame_end(data: bytes, start: int = 0) -> int | None:
+    """Where the TPKT frame at `start` ends, or None while some of it is still to come."""
+    if not b"\3\0".startswith(begins := data[start : start + 2]):
+        raise DecodeError(f"a frame starts 03 00, not {begins.hex(' ')}", pdu="TPKT")
+    if len(data) < start + TPKT_HEADER_OCTETS:
+        return None
+    length = data[start + 2] << 8 | data[start + 3]
+    if not TPKT_HEADER_OCTETS <= length <= MAX_FRAME_OCTETS:
+        limits = f"{TPKT_HEADER_OCTETS} to {MAX_FRAME_OCTETS}"
+        raise DecodeError(f"a frame has {limits} octets, not {length}", 16, pdu="TPKT")
+    return start + length if start + length <= len(data) else None
+
+
+def _element(identifier: int, content: bytes) -> bytes:
+    if len(content) > 255:
+        raise EncodeError("PSS1", f"element {identifier:#04x}", f"holds 255 octets, not {len(content)}")
+    return bytes((identifier, len(content))) + content
+
+
+def _digits(octets: bytes) -> str:
+    return octets.decode("latin-1") if octets.isdigit() else repr(octets)[2:-1]

@@ -1,0 +1,182 @@
+"""Where the ANFs meet the transport."""
+
+from collections.abc import Callable, Iterable
+
+from swmi.core.identity import Mni
+from swmi.core.runtime import Runtime
+from swmi.isi.events import PeerDown, PeerUp, Rationed
+from swmi.isi.pss1.connection import Connection
+from swmi.isi.pss1.link import Link
+from swmi.isi.pss1.message import SIGNALLING_BEARER, Cause, Message, MessageType, party_number
+from swmi.isi.pss1.shared import SharedUse
+from swmi.isi.pss1.user import NOBODY, OnRefusal, Received, User
+
+MAX_CONNECTIONS_PER_PEER = 30_000
+
+Handler = Callable[[Received], object]
+
+
+class Stack:
+    """PSS1 towards all peers. It knows no TETRA PDU, only an entity and octets.
+
+    A call, on the side that starts it and on the other:
+
+        connection = stack.open(peer, leg, Entity.ISIGC, octets)  # `leg` is a `User`
+
+        def incoming(pdu: Received) -> None:
+            pdu.connection.user = leg
+            pdu.connection.send(Entity.ISIGC, answer)  # now or later; it goes in CONNECT
+
+        stack.accept(Entity.ISIGC, True, incoming)
+
+    PDUs without a call:
+
+        stack.send_unrelated(peer, Entity.ISIMM, octets)
+        stack.accept(Entity.ISIMM, False, lambda pdu: pdu.reply(answer))
+    """
+
+    def __init__(self, runtime: Runtime, peers: Iterable[Mni]) -> None:
+        self.mni = runtime.mni
+        self.events = runtime.events
+        self.controller = runtime.controller("isigc")
+        self.peers = tuple(peers)
+        self.links: dict[Link, None] = {}
+        self.connection_counts = dict.fromkeys(self.peers, 0)
+        self.warnings = {peer: Rationed(self.events, self.controller.now) for peer in (*self.peers, None)}
+        """A ration for each peer, and one for all links that have not said who they are."""
+        self.seen_alive: Callable[[Mni], object] = lambda peer: None
+        """Told of a SETUP from a peer that we hold to be down."""
+        self.is_stopping = False
+        self._numbers = {party_number(peer): peer for peer in self.peers}
+        self._dialled: dict[Mni, Link] = {}
+        self._shared: dict[Mni, Connection] = {}
+        self._handlers: dict[tuple[int, bool], Handler] = {}
+        self._new_call = _NewCall(self)
+        runtime.count("PSS1 connections", lambda: sum(self.connection_counts.values()))
+
+    # For the ANFs
+
+    def is_up(self, peer: Mni) -> bool:
+        return peer in self._dialled
+
+    def open(
+        self, peer: Mni, user: User, entity: int, octets: bytes, *, call_related: bool = True
+    ) -> Connection | None:
+        """Sends SETUP with a first PDU. None if the peer is unknown, down or at its limit.
+
+        A call-independent connection opened here is the user's own, and stays until it is cleared.
+        """
+        connection = self._set_up(peer, call_related, entity, octets, None)
+        if connection is not None:
+            connection.user = user
+        return connection
+
+    def accept(self, entity: int, call_related: bool, handler: Handler) -> None:
+        """Names who gets this entity's PDUs from connections that have no user yet.
+
+        Call-related: the first PDU of each SETUP. The handler sets `pdu.connection.user`, or clears
+        (which makes a RELEASE COMPLETE). Unless it answers at once, CALL PROCEEDING is sent for it.
+
+        Call-independent: every PDU on a shared connection, which is connected and released for the
+        handler. To keep a connection that the peer opened for one request, it sets the user; the
+        answer to SETUP and the clearing are then its own business.
+        """
+        if self._handlers.setdefault((entity, call_related), handler) is not handler:
+            raise ValueError(f"entity {entity} already has a handler")
+
+    def send_unrelated(self, peer: Mni, entity: int, octets: bytes, refused: OnRefusal | None = None) -> bool:
+        """Sends a PDU, in order, on the peer's shared connection. False if the peer is unknown or down.
+
+        `refused` is called if the peer refuses the PDU, or if the connection cannot be set up.
+        """
+        connection = self._shared.get(peer)
+        if connection is not None and connection.is_open and isinstance(connection.user, SharedUse):
+            connection.send(entity, octets, refused)
+        elif (connection := self._set_up(peer, False, entity, octets, refused)) is not None:
+            connection.user = SharedUse(self, connection)
+            self._shared[peer] = connection
+        return connection is not None
+
+    # For the links
+
+    def peer_numbered(self, number: str | None) -> Mni | None:
+        return self._numbers.get(number or "")
+
+    def link_ready(self, link: Link) -> None:
+        if link.dialled and link.peer is not None:
+            self._dialled[link.peer] = link
+            self.events.publish(PeerUp(link.peer, link.remote))
+
+    def link_lost(self, link: Link, reason: str) -> None:
+        del self.links[link]
+        if link.peer is not None and self._dialled.get(link.peer) is link:
+            del self._dialled[link.peer]
+            if not self.is_stopping:
+                self.events.publish(PeerDown(link.peer, link.remote, reason))
+
+    def incoming(self, link: Link, setup: Message) -> None:
+        peer = self.peer_numbered(setup.calling)
+        if setup.bearer is None or setup.calling is None or setup.called is None:
+            cause, fault = Cause.MANDATORY_ELEMENT_MISSING, "it needs a bearer and both party numbers"
+        elif peer is None:
+            cause, fault = Cause.CALL_REJECTED, f"calling number {setup.calling} is none of [[isi.peers]]"
+        elif peer != link.peer:
+            cause, fault = Cause.CALL_REJECTED, f"it names {peer} on a link of {link.peer}"
+        elif setup.called != party_number(self.mni):
+            cause, fault = Cause.UNALLOCATED_NUMBER, f"it calls {setup.called}, and this is {self.mni}"
+        elif self.connection_counts[peer] >= MAX_CONNECTIONS_PER_PEER:
+            cause, fault = Cause.NO_CHANNEL, f"the peer has {MAX_CONNECTIONS_PER_PEER} connections"
+        else:
+            self._admit(link, peer, setup)
+            return
+        link.complain(f"refused a SETUP: {fault}")
+        link.answer(setup, MessageType.RELEASE_COMPLETE, cause)
+
+    def hand_over(self, pdu: Received) -> None:
+        """Gives a PDU that has no user to its entity's handler."""
+        if (handler := self._handlers.get((pdu.entity, pdu.connection.call_related))) is not None:
+            handler(pdu)
+        else:
+            pdu.reject()
+
+    def accepts_calls(self, entity: int) -> bool:
+        return (entity, True) in self._handlers
+
+    def _admit(self, link: Link, peer: Mni, setup: Message) -> None:
+        if not self.is_up(peer):
+            self.seen_alive(peer)
+        call_related = setup.bearer != SIGNALLING_BEARER
+        connection = Connection(link, peer, setup.reference, False, call_related)
+        connection.channel = setup.channel or connection.channel
+        connection.user = stand_in = self._new_call if call_related else SharedUse(self, connection)
+        link.remember(connection)
+        connection.receive(setup)
+        if connection.user is not stand_in:
+            connection.proceed()
+        elif call_related:  # no ANF here has a use for it
+            connection.clear(Cause.FACILITY_REJECTED)
+        else:
+            connection.connect()
+
+    def _set_up(
+        self, peer: Mni, call_related: bool, entity: int, octets: bytes, refused: OnRefusal | None
+    ) -> Connection | None:
+        link = self._dialled.get(peer)
+        if link is None or self.connection_counts[peer] >= MAX_CONNECTIONS_PER_PEER:
+            return None
+        connection = Connection(link, Mni(peer), link.free_reference(), True, call_related)
+        connection.set_up(entity, octets, refused)
+        link.remember(connection)
+        return connection
+
+
+class _NewCall(User):
+    """Has an incoming call until an ANF takes it."""
+
+    def __init__(self, stack: Stack) -> None:
+        self._stack = stack
+
+    def received(self, pdu: Received) -> None:
+        if self._stack.accepts_calls(pdu.entity):
+            pdu.connection.entity, pdu.connection.user = pdu.entity, NOBODY
+        self._stack.hand_over(pdu)

@@ -1,0 +1,71 @@
+"""Notices that the far end of a link has hung or vanished without closing it."""
+
+import asyncio
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from swmi.core.timers import ISI_PROBE, PSS1_T322
+from swmi.isi.pss1.message import GLOBAL_REFERENCE, Message, MessageType
+
+if TYPE_CHECKING:
+    from swmi.isi.pss1.link import Link
+
+
+class Supervision:
+    """Sends STATUS ENQUIRY on the global call reference after a silence. Any message is an answer.
+
+    A peer that has never used that reference may just not know it. It is asked about one of its
+    connections instead, which it must answer; and if it has none, it is left in peace.
+    """
+
+    def __init__(self, link: "Link") -> None:
+        self.knows_global_reference = False
+        self.gave_up = False
+        self._link = link
+        self._controller = link.controller
+        self._last_heard = link.controller.now()
+        self._is_heard = False
+        # Not a controller's timer: those all end when a node is idle, and this goes on.
+        self._handle: asyncio.TimerHandle | None = None
+
+    def heard(self) -> None:
+        self._last_heard, self._is_heard = self._controller.now(), True
+
+    def watch(self) -> None:
+        """Waits for the end of a silence that began with the last message."""
+        if silence := self._controller.durations[ISI_PROBE]:
+            self._after(self._last_heard + silence - self._controller.now(), self.probe)
+
+    def probe(self) -> None:
+        self._enquire(Message(MessageType.STATUS_ENQUIRY, GLOBAL_REFERENCE), self._probe_unanswered)
+
+    def stop(self) -> None:
+        if self._handle is not None:
+            self._handle.cancel()
+
+    def _probe_unanswered(self) -> None:
+        if self.knows_global_reference:
+            self._give_up()
+        elif (connection := next(iter(self._link.connections.values()), None)) is not None:
+            self._enquire(connection.message(MessageType.STATUS_ENQUIRY), self._give_up)
+        else:
+            self._last_heard = self._controller.now()
+            self.watch()
+
+    def _give_up(self) -> None:
+        self.gave_up = True
+        self._link.close("it did not answer STATUS ENQUIRY")
+
+    def _enquire(self, enquiry: Message, otherwise: Callable[[], None]) -> None:
+        self._link.send(enquiry)
+        self._after(self._controller.durations[PSS1_T322], otherwise)
+
+    def _after(self, seconds: float, if_silent: Callable[[], None]) -> None:
+        self._is_heard = False
+        self._handle = self._controller.loop.call_later(
+            seconds, self._controller.post, self._check, if_silent
+        )
+
+    def _check(self, if_silent: Callable[[], None]) -> None:
+        if self._link.is_open:
+            (self.watch if self._is_heard else if_silent)()

@@ -1,0 +1,41 @@
+"""The `[isi]` section of the configuration."""
+
+from pydantic import Field, field_validator
+
+from swmi.core.identity import MAX_MCC, MAX_MNC, Mni
+from swmi.core.settings import HostPort, Section
+
+
+class PeerSettings(Section):
+    mcc: int = Field(ge=0, le=MAX_MCC)
+    """The peer's mobile country code."""
+    mnc: int = Field(ge=0, le=MAX_MNC)
+    """The peer's mobile network code."""
+    address: HostPort
+    """Where the peer's ISI listens."""
+
+    @property
+    def mni(self) -> Mni:
+        return Mni.of(self.mcc, self.mnc)
+
+
+class IsiSettings(Section):
+    listen: HostPort | None = None
+    """Where other SwMIs reach this one. Without it, they cannot start anything here."""
+    peers: tuple[PeerSettings, ...] = ()
+    """The other SwMIs. Each is dialled, and no other is let in."""
+
+    @property
+    def networks(self) -> list[Mni]:
+        return [peer.mni for peer in self.peers]
+
+    @field_validator("peers")
+    @classmethod
+    def _each_once(cls, peers: tuple[PeerSettings, ...]) -> tuple[PeerSettings, ...]:
+        seen: set[str] = set()
+        for peer in peers:
+            for what in (f"network {peer.mni}", f"address {peer.address}"):
+                if what in seen:
+                    raise ValueError(f"{what} is listed twice; give each peer its own network and address")
+                seen.add(what)
+        return peers

@@ -1,0 +1,153 @@
+"""The ISI's sockets: one listener, and a dialled link to every peer."""
+
+import asyncio
+import os
+from contextlib import suppress
+
+from swmi.codec.errors import DecodeError
+from swmi.core.errors import UserError
+from swmi.core.identity import Mni
+from swmi.core.runtime import Runtime
+from swmi.core.settings import Address
+from swmi.isi.events import PeerUnreachable
+from swmi.isi.pss1.link import Link
+from swmi.isi.pss1.message import frame_end
+from swmi.isi.pss1.stack import Stack
+from swmi.isi.settings import IsiSettings, PeerSettings
+from swmi.links.framed import FramedLink
+from swmi.links.sockets import Listener, Sockets
+
+SPARE_LINKS = 64
+"""Accepted links beyond two for each peer."""
+CONNECT_SECONDS = 3.0
+FIRST_REDIAL_SECONDS = 0.05
+LAST_REDIAL_SECONDS = 2.0
+
+
+class IsiLinks:
+    def __init__(self, runtime: Runtime, settings: IsiSettings, stack: Stack, sockets: Sockets) -> None:
+        if runtime.mni in settings.networks:
+            raise UserError(f"isi.peers lists {runtime.mni}, which is this node itself; remove that peer")
+        self.stack = stack
+        self._settings = settings
+        self._sockets = sockets
+        self._listener: Listener | None = None
+        self._accepted: dict[_IsiSocket, None] = {}
+        self._dialled: dict[Mni, _IsiSocket] = {}
+        self._diallers: list[asyncio.Task[None]] = []
+        self._hurry = {peer: asyncio.Event() for peer in settings.networks}
+        stack.seen_alive = lambda peer: self._hurry[peer].set()
+
+    @property
+    def address(self) -> Address | None:
+        """Where it listens, with the port that was really bound."""
+        return None if self._listener is None else self._listener.address
+
+    def states(self) -> dict[Mni, bool]:
+        """Whether each peer is up now."""
+        return {peer: self.stack.is_up(peer) for peer in self.stack.peers}
+
+    async def start(self) -> None:
+        """Returns once the listener is open, whether or not the peers are up."""
+        if self._settings.listen is not None:
+            self._listener = await self._sockets.listen(self._settings.listen, lambda: _IsiSocket(self))
+        for peer in self._settings.peers:
+            self._diallers.append(asyncio.create_task(self._keep_dialled(peer), name=f"dial {peer.mni}"))
+
+    def stop(self) -> None:
+        """Sends what is waiting, and closes every link."""
+        self.stack.is_stopping = True
+        if self._listener is not None:
+            self._listener.close()
+        for dialler in self._diallers:
+            dialler.cancel()
+        for socket in (*self._accepted, *self._dialled.values()):
+            socket.close("this node is stopping")
+
+    def admit(self, socket: "_IsiSocket") -> None:
+        """At the limit an idle link makes room, so that dead or stray ones cannot lock a peer out."""
+        self._accepted[socket] = None
+        if len(self._accepted) > (limit := 2 * len(self._settings.peers) + SPARE_LINKS):
+            idle = [each for each in self._accepted if not each.link.connections]
+            victim = min(idle, key=lambda each: each.link.peer is not None)
+            del self._accepted[victim]
+            victim.refuse(f"more than {limit} links are open")
+        for hurry in self._hurry.values():  # it may be any of the peers that has just started
+            hurry.set()
+
+    def forget(self, socket: "_IsiSocket") -> None:
+        self._accepted.pop(socket, None)
+
+    async def _keep_dialled(self, peer: PeerSettings) -> None:
+        now, hurry = asyncio.get_running_loop().time, self._hurry[peer.mni]
+        pause, has_hung, last_failure = FIRST_REDIAL_SECONDS, False, ""
+        while True:
+            hurry.clear()
+            socket = self._dialled[peer.mni] = _IsiSocket(self, peer.mni, on_probation=has_hung)
+            began = now()
+            try:
+                async with asyncio.timeout(CONNECT_SECONDS):
+                    await self._sockets.connect(peer.address, socket)
+            except (OSError, UnicodeError) as error:  # the latter for a host name that is none
+                has_hung = False
+                if (failure := _describe(error)) != last_failure:
+                    self.stack.events.publish(PeerUnreachable(peer.mni, str(peer.address), failure))
+                last_failure = failure
+            else:
+                await socket.ended.wait()
+                supervision = socket.link.supervision
+                has_hung, last_failure = supervision.gave_up and supervision.knows_global_reference, ""
+                if now() - began > LAST_REDIAL_SECONDS:
+                    pause = FIRST_REDIAL_SECONDS
+            await asyncio.sleep(began + FIRST_REDIAL_SECONDS - now())
+            with suppress(TimeoutError):
+                async with asyncio.timeout(pause):
+                    await hurry.wait()
+            pause = min(2 * pause, LAST_REDIAL_SECONDS)
+
+
+class _IsiSocket(FramedLink):
+    """Cuts the stream into TPKT frames and posts them to the stack."""
+
+    def __init__(self, owner: IsiLinks, dialled: Mni | None = None, on_probation: bool = False) -> None:
+        super().__init__()
+        self.link = Link(owner.stack, self, dialled)
+        self.ended = asyncio.Event()
+        self._owner = owner
+        self._on_probation = on_probation
+        self._post = owner.stack.controller.post
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        self._post(self.link.opened, self.remote, self._on_probation)
+        if self._owner.stack.is_stopping:
+            self.close("this node is stopping")
+        elif not self.link.dialled:
+            self._owner.admit(self)
+
+    def parse(self, data: bytes) -> int:
+        at = 0
+        try:
+            while (end := frame_end(data, at)) is not None:
+                self._post(self.link.receive, data[at:end])
+                at = end
+        except DecodeError as error:
+            # Through the inbox, so that the good frames before it are still answered.
+            self._post(self.refuse, error.reason)
+            return len(data)
+        return at
+
+    def refuse(self, reason: str) -> None:
+        self._post(self.link.complain, f"closed the link: {reason}")
+        self.close(reason)
+
+    def closed(self) -> None:
+        self._post(self.link.closed, self.reason)
+        self._owner.forget(self)
+        self.ended.set()
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.errno and error.errno > 0:
+        return os.strerror(error.errno).lower()
+    return str(error) or f"no answer within {CONNECT_SECONDS:g} s"
