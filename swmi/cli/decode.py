@@ -15,6 +15,8 @@ from swmi.pdu import catalogue
 from swmi.pdu.json_form import to_json
 from swmi.pdu.text_form import explain
 
+_WHOLE_MESSAGES = ("isi", "pss1", "tpkt")
+
 
 @dataclass(frozen=True)
 class _Options:
@@ -36,7 +38,7 @@ def command(
     """Decode PDUs and explain their fields. Exits with 1 if any cannot be decoded.
 
     KIND is ul or dl for the air interface, ss for a supplementary service,
-    isigc for a group call between SwMIs, or another from --list.
+    isi for a whole PSS1 message, isigc for a group call PDU, or see --list.
     DATA is bits or hex; 0xOCTETS/N means the first N bits.
 
     swmi decode ul 0100010000000000101010000010
@@ -44,12 +46,13 @@ def command(
     if list_pdus:
         for family in catalogue.families().values():
             print(f"{family.name}: {family.title}", *family.pdus, sep="\n  ")
+        print("isi: whole PSS1 messages, with or without their TPKT frames")
         return
     options = _Options(as_json or deep, as_hex, deep)
     failed = False
     for number, line in [(0, " ".join(words))] if words else input_lines():
         try:
-            print(_decode(line, options), flush=True)
+            failed |= not _decode(line, options)
         except (DecodeError, UserError) as error:
             if isinstance(error, UserError) and words and not options.as_json:
                 raise
@@ -58,15 +61,29 @@ def command(
     raise typer.Exit(int(failed))
 
 
-def _decode(line: str, options: _Options) -> str:
+def _decode(line: str, options: _Options) -> bool:
+    """Prints the line's PDU. Returns False if only a part of it could be decoded."""
     kind, data = [*line.split(None, 1), "", ""][:2]
+    if kind.lower() in _WHOLE_MESSAGES:
+        return _decode_isi(data, options)
     families = catalogue.families()
     if (family := families.get(kind.lower())) is None:
-        hint = did_you_mean(kind, families) or f"; start with one of {', '.join(families)}"
+        kinds = [*families, _WHOLE_MESSAGES[0]]
+        hint = did_you_mean(kind, kinds) or f"; start with one of {', '.join(kinds)}"
         raise UserError(f"{kind[:40]!r} is not a kind of PDU{hint}")
-    bits, padded = _read_data(data, options.as_hex)
-    pdu = family.decode(bits, padded)
-    return json.dumps(to_json(pdu, family, deep=options.deep)) if options.as_json else explain(pdu)
+    pdu = family.decode(*_read_data(data, options.as_hex))
+    print(
+        json.dumps(to_json(pdu, family, deep=options.deep)) if options.as_json else explain(pdu), flush=True
+    )
+    return True
+
+
+def _decode_isi(data: str, options: _Options) -> bool:
+    from swmi.cli._isi_messages import IsiMessages  # the ISI stack is slow to import
+
+    messages = IsiMessages(_read_data(data, options.as_hex)[0].to_bytes())
+    print(json.dumps(messages.to_json(options.deep)) if options.as_json else messages.explain(), flush=True)
+    return messages.error is None
 
 
 def _read_data(data: str, as_hex: bool) -> tuple[Bits, bool]:

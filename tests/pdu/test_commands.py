@@ -98,3 +98,31 @@ def test_encode_names_the_line_and_the_mistake(swmi, line, message):
     assert (status, out) == (2, RELEASE + "\n")
     assert err.startswith("swmi: line 2: ")
     assert message in err
+
+
+# A DISCONNECT with cause 16 and an invoke for ANF-ISIGC, whose two octets are left to the test.
+DISCONNECT = (
+    "0802 8001 45  08028190  1c21 9f aa06800100820100 a116 020107 06050400830800 300a 800104 810104 8202"
+)
+
+
+def test_decode_opens_whole_isi_messages(swmi):
+    assert swmi("decode", "isi", f"0300 0030 {DISCONNECT} b000  0300 0009 0802 0001 4d")[:2] == (
+        0,
+        "DISCONNECT\n  call_reference: 1\n  flag: 1\n  cause: 16 (NORMAL_CLEARING)\n  invoke 7 ISIGC\n"
+        "    ISI-RELEASE\n      disconnect_type: 0 (FULL)\n      disconnect_cause: 0 (UNKNOWN)\n"
+        "RELEASE\n  call_reference: 1\n  flag: 0\n",
+    )
+    status, out, _ = swmi("decode", "--json", "isi", f"{DISCONNECT} b004")
+    (message,) = json.loads(out)["messages"]
+    assert (status, message["cause"]) == (0, 16)
+    assert message["apdus"][0]["fields"] == {"disconnect_type": 0, "disconnect_cause": 1}
+
+
+def test_a_bad_pdu_in_an_isi_message_fails_but_the_rest_is_shown(swmi):
+    status, out, _ = swmi("decode", "isi", f"{DISCONNECT} c000")
+    assert status == 1
+    assert "cause: 16" in out
+    assert "ISI-TX DEMAND: stopped at bit 10, in requesting_party_ssi" in out
+    status, _, err = swmi("decode", "isi", "0300 0030 0802")
+    assert (status, err) == (1, "swmi: TPKT: stopped at bit 48: the frame is cut short\n")

@@ -15,13 +15,14 @@ from swmi.codec.bits import Bits
 from swmi.codec.declaration import Structure
 from swmi.codec.errors import DecodeError
 from swmi.codec.fields import Kind
-from swmi.pdu import catalogue, cmce, ic, isigc, mle, sds_tl, ss
+from swmi.isi import rose
+from swmi.pdu import catalogue, cmce, ic, isigc, isisds, mle, sds_tl, ss
 from tests.pdu.samples import EVERY_PDU, sample
 from tests.wireshark.captures import Capture, air_frame, air_pdu, facility, tpkt, traced
 
 pytestmark = pytest.mark.skipif(not (shutil.which("tshark") or os.environ.get("CI")), reason="needs tshark")
 
-SETUP, FACILITY, USER_INFORMATION = 0x05, 0x62, 0x20
+SETUP, FACILITY, USER_INFORMATION, SEGMENT = 0x05, 0x62, 0x20, 0x60
 CALL_BEARER, SIGNALLING_BEARER = bytes.fromhex("04028890"), bytes.fromhex("0402a880")
 RELEASE = cmce.DRelease(call_identifier=9, disconnect_cause=1).encode()
 DEMAND = cmce.UTxDemand(call_identifier=9).encode()
@@ -147,6 +148,14 @@ def test_live_links_on_any_port(tshark, passes):
     ):
         message = tpkt(reference, FACILITY, facility(1, form(ss_pdus=included).encode().to_bytes()))
         segment(46000, 41003, message, f"FACILITY ({form.NAME} + IC INCLUDED)")
+
+    # The longest short data takes two facility elements; a peer may also split their message.
+    longest = isisds.IsisdsUnitdata(user_data_4=sds_tl.encode_text("x" * 251)).encode().to_bytes()
+    pieces = b"".join(bytes([0x1C, len(each)]) + each for each in rose.encode(rose.Invoke(1, 5, longest)))
+    whole = "FACILITY (ISISDS-UNITDATA + SDS-TRANSFER TEXT)"
+    segment(41003, 46000, tpkt(4, FACILITY, pieces), whole)
+    segment(41003, 46000, tpkt(4, SEGMENT, bytes([0, 2, 0x81, FACILITY]) + pieces[:200]), "SEGMENT")
+    segment(41003, 46000, tpkt(4, SEGMENT, bytes([0, 2, 0, FACILITY]) + pieces[200:]), whole)
 
     columns = ["-T", "fields", "-e", "frame.number", "-e", "_ws.col.Info"]
     shown = tshark(capture, *passes, "-o", "swmi_air.ports:52000", "-Y", "swmi_air || q931", *columns)

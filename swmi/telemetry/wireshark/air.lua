@@ -26,7 +26,8 @@ function air.init() directions = {} end
 local function learn_direction(pinfo, hello)
   local sender, receiver = endpoints(pinfo)
   -- Only a site names a location area. It also speaks first, should its HELLO lack one.
-  local from_site = hello:find('"location_area"') or not (hello:find('"mcc"') or directions[sender .. receiver] == "dl")
+  local answers = hello:find('"mcc"') or directions[sender .. receiver] == "dl"
+  local from_site = hello:find('"location_area"') or not answers
   directions[sender .. receiver] = from_site and "ul" or "dl"
   directions[receiver .. sender] = from_site and "dl" or "ul"
 end
@@ -94,9 +95,10 @@ register_link(air, {
 -- A trace has each PDU behind a MAC and an LLC header, in the UDP framing of Wireshark's own TETRA dissector.
 local TRACE_PORT = 7074
 local BLOCK, UNSIZED = 268, 63
-local FRAMINGS = { -- by first octet; positions are in bits from the start of the MAC header
-  [1] = { direction = "dl", header = 10, pattern = "^00(.)0000(......)001" .. ("."):rep(24) .. "0000010", ssi = 16, pdu = 47 },
-  [2] = { direction = "ul", header = 14, pattern = "^00(.)000" .. ("."):rep(24) .. "0(......)0010", ssi = 6, pdu = 41 },
+local SSI = ("."):rep(24)
+local FRAMINGS = { -- by first octet. The pattern takes the fill flag and the length; positions are in bits
+  [1] = { direction = "dl", header = 10, pattern = "^00(.)0000(......)001" .. SSI .. "0000010", ssi = 16, pdu = 47 },
+  [2] = { direction = "ul", header = 14, pattern = "^00(.)000" .. SSI .. "0(......)0010", ssi = 6, pdu = 41 },
 }
 local stock_tetra = DissectorTable.get("udp.port"):get_dissector(TRACE_PORT)
 

@@ -3,9 +3,9 @@
 local isi = Proto("swmi_isi", "TETRA ISI link (swmi)")
 local q931 = Dissector.get("q931")
 
-local SETUP, USER_INFORMATION = 0x05, 0x20
+local SETUP, USER_INFORMATION, SEGMENT = 0x05, 0x20, 0x60
 local BEARER, FACILITY, USER_USER = 0x04, 0x1C, 0x7E
-local INVOKE, SEQUENCE, DESTINATION_ENTITY, TETRA_MESSAGE = 0xA1, 0x30, 0x81, 0x82
+local INVOKE, SEQUENCE, DESTINATION_ENTITY, TETRA_MESSAGE, PIECE = 0xA1, 0x30, 0x81, 0x82, 0xC0
 local MESSAGES = {
   [0x01] = "ALERTING", [0x02] = "CALL PROCEEDING", [0x05] = "SETUP", [0x07] = "CONNECT",
   [0x0F] = "CONNECT ACKNOWLEDGE", [0x20] = "USER INFORMATION", [0x45] = "DISCONNECT", [0x46] = "RESTART",
@@ -21,7 +21,9 @@ isi.fields = isi_fields
 
 -- By connection, the frames of its SETUPs and whether each was for a call: call references are used again.
 local setups = {}
-function isi.init() setups = {} end
+-- Segmented messages: the one that each sender has in the making, and the finished ones by frame and connection.
+local unfinished, finished = {}, {}
+function isi.init() setups, unfinished, finished = {}, {}, {} end
 
 local function is_call(connection, frame)
   local answer
@@ -77,13 +79,36 @@ local function family_of(entity, tvb, bits, in_call)
   return best
 end
 
-local function show_argument(argument, item, tree, in_call)
+-- A PDU too long for one facility element comes in `pieces`, numbered n of m, within one message.
+local function show_argument(argument, pieces, item, tree, in_call)
   local entity, message = argument[DESTINATION_ENTITY], argument[TETRA_MESSAGE]
   if not entity or entity:len() ~= 1 or not message then return nil end
+  local tvb, piece = message:tvb(), argument[PIECE]
+  if piece and piece:len() == 2 then
+    if piece(0, 1):uint() == 1 or not pieces.octets then pieces.octets = ByteArray.new() end
+    pieces.octets:append(message:bytes())
+    if piece(0, 1):uint() ~= piece(1, 1):uint() then return nil end
+    tvb = ByteArray.new(pieces.octets:tohex()):tvb("Whole TETRA PDU")
+  end
   item:add(isi_fields.entity, entity)
-  local tvb, bits = message:tvb(), bits_of(message)
+  local bits = bits_of(tvb())
   local family = family_of(entity:uint(), tvb, bits, in_call)
   return family and dissect_pdu(tvb, 0, bits, tree, family, true)
+end
+
+-- ISO/IEC 11572, annex ZA. At the last segment, returns the whole message behind a TPKT header.
+local function reassemble(tvb, pinfo, connection)
+  if tvb:len() <= 13 then return nil end
+  local sender = endpoints(pinfo)
+  local remaining, key = tvb(11, 1):bitfield(1, 7), pinfo.number .. " " .. connection
+  if not pinfo.visited then
+    if tvb(11, 1):bitfield(0, 1) == 1 then
+      unfinished[sender] = tvb(0, 8):bytes():tohex() .. tvb(12, 1):bytes():tohex()
+    end
+    unfinished[sender] = unfinished[sender] and unfinished[sender] .. tvb(13):bytes():tohex()
+    if remaining == 0 then finished[key], unfinished[sender] = unfinished[sender], nil end
+  end
+  return remaining == 0 and finished[key] and ByteArray.new(finished[key]):tvb("Whole PSS1 message")
 end
 
 local function show_isi_frame(tvb, pinfo, tree)
@@ -93,7 +118,8 @@ local function show_isi_frame(tvb, pinfo, tree)
   local sender, receiver = endpoints(pinfo)
   if tvb(6, 2):bitfield(0, 1) == 1 then sender, receiver = receiver, sender end
   local connection = sender .. receiver .. "/" .. tvb(6, 2):bitfield(1, 15)
-  local message_type, names = tvb(8, 1):uint(), {}
+  if tvb(8, 1):uint() == SEGMENT then tvb = reassemble(tvb, pinfo, connection) or tvb(0, 9):tvb() end
+  local message_type, names, pieces = tvb(8, 1):uint(), {}, {}
   for identifier, content in elements(tvb, 9) do
     if identifier == BEARER and message_type == SETUP and content:len() > 0 and not pinfo.visited then
       setups[connection] = setups[connection] or {}
@@ -103,7 +129,10 @@ local function show_isi_frame(tvb, pinfo, tree)
     elseif identifier == FACILITY then
       for tag, component in ber_values(content, 1) do
         local argument = tag == INVOKE and by_tag(component)[SEQUENCE]
-        names[#names + 1] = argument and show_argument(by_tag(argument), item, tree, is_call(connection, pinfo.number)) or nil
+        if argument then
+          local name = show_argument(by_tag(argument), pieces, item, tree, is_call(connection, pinfo.number))
+          names[#names + 1] = name
+        end
       end
     end
   end

@@ -221,7 +221,7 @@ local function walk(cursor, tree, table_, padded)
   local ok, failure = pcall(function()
     show_table(cursor, tree, table_)
     local left = cursor.stop - cursor.at
-    if left > (padded and 7 or 0) then cursor:fail(table_.name, ("it ends here, with %d left over"):format(left)) end
+    if left > (padded and 7 or 0) then cursor:fail(table_.name, "it ends here, with " .. left .. " left over") end
   end)
   if not ok and type(failure) ~= "table" then error(failure, 0) end
   return failure
@@ -232,7 +232,8 @@ function show_pdu(cursor, tree, family, padded)
   local range = cursor:range(0, cursor.stop)
   local table_ = identify(cursor.bits, family)
   if not table_ then
-    tree:add_tvb_expert_info(problems.unknown, range, ("No known %s PDU starts with %s"):format(family, cursor.bits:sub(1, 12)))
+    local text = ("No known %s PDU starts with %s"):format(family, cursor.bits:sub(1, 12))
+    tree:add_tvb_expert_info(problems.unknown, range, text)
     return
   end
   if family ~= "facility" then table.insert(cursor.carried, table_.name) end
