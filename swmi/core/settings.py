@@ -4,9 +4,10 @@ Each part declares its own section beside its code; `swmi.node.config` puts them
 """
 
 import re
+from pathlib import Path
 from typing import Annotated, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, PlainValidator, ValidationInfo
 
 from swmi.core.identity import MAX_SSI, Identity, Mni
 
@@ -60,3 +61,12 @@ SsiRange = Annotated[range, PlainValidator(parse_ssi_range), PlainSerializer(for
 Network = Annotated[Mni, PlainValidator(lambda value: Mni.parse(str(value))), PlainSerializer(str)]
 WrittenIdentity = Annotated[str, PlainValidator(_written_identity)]
 """`1001` or `901-2-1001`, checked; `Identity.parse` completes it once the node's network is known."""
+
+
+def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
+    folder: Path | None = (info.context or {}).get("folder")
+    return path if folder is None else folder / path.expanduser()
+
+
+FilePath = Annotated[Path, AfterValidator(_beside_the_file)]
+"""A relative one starts from the configuration file's folder."""

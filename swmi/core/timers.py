@@ -73,3 +73,4 @@ DISPATCHER = TimerSpec("dispatcher", 30, "A dispatcher must decide on a call", "
 # fmt: on
 
 TIMERS = tuple(value for value in list(globals().values()) if isinstance(value, TimerSpec))
+MAY_BE_ZERO = (T310, CCBS_T6)

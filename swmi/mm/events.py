@@ -1,0 +1,69 @@
+"""What mobility management publishes."""
+
+import logging
+from dataclasses import dataclass
+
+from swmi.core.events import Event
+from swmi.core.identity import Identity
+from swmi.mm.model import Radio, Site
+from swmi.pdu.mm_values import RejectCause
+
+
+@dataclass(slots=True)
+class SiteConnected(Event):
+    LEVEL = logging.INFO
+    site: Site
+
+
+@dataclass(slots=True)
+class SiteLost(Event):
+    LEVEL = logging.INFO
+    site: Site
+    radios: int
+    reason: str
+
+
+@dataclass(slots=True)
+class RadioRegistered(Event):
+    radio: Radio
+
+
+@dataclass(slots=True)
+class RadioMoved(Event):
+    radio: Radio
+    previous_site: Site
+
+
+@dataclass(slots=True)
+class RadioDeregistered(Event):
+    radio: Radio
+    reason: str
+
+
+@dataclass(slots=True)
+class RegistrationRejected(Event):
+    LEVEL = logging.WARNING
+    radio: Identity
+    cause: RejectCause
+
+
+@dataclass(slots=True)
+class GroupChanged(Event):
+    """`radio` has attached or detached, or taken its attachment to another site."""
+
+    group: Identity
+    radio: Radio
+
+
+@dataclass(slots=True)
+class GroupOccupied(Event):
+    """The group's first radio on this SwMI has attached."""
+
+    group: Identity
+
+
+@dataclass(slots=True)
+class GroupVacated(Event):
+    """The group's last radio on this SwMI has gone."""
+
+    group: Identity
