@@ -1,0 +1,97 @@
+"""What call control publishes. A subscriber with an inbox sees the call as it is by then."""
+
+import logging
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from swmi.cmce.parties import Party, Setup
+from swmi.core.events import Event
+from swmi.core.identity import Identity
+from swmi.pdu.cmce_values import DisconnectCause
+
+if TYPE_CHECKING:
+    from swmi.cmce.call import Call
+
+
+@dataclass(slots=True)
+class CallStarted(Event):
+    call: "Call"
+
+
+@dataclass(slots=True)
+class CallConnected(Event):
+    call: "Call"
+
+
+@dataclass(slots=True)
+class CallEnded(Event):
+    LEVEL = logging.INFO
+    call: "Call"
+
+
+@dataclass(slots=True)
+class CallRefused(Event):
+    """A set-up was turned away before it became a call."""
+
+    LEVEL = logging.WARNING
+    calling: Identity
+    cause: DisconnectCause
+
+
+@dataclass(slots=True)
+class PartyLeft(Event):
+    """A leg, or one member of a group, has left a call that goes on."""
+
+    call: "Call"
+    party: Party
+    cause: int
+
+
+@dataclass(slots=True)
+class InclusionAlerted(Event):
+    call: "Call"
+    setup: Setup
+
+
+@dataclass(slots=True)
+class InclusionEnded(Event):
+    """Published once for each `Inclusions.include` of a running call."""
+
+    call: "Call"
+    setup: Setup
+    cause: int | None
+    """None: the party is in the call."""
+
+
+@dataclass(slots=True)
+class TalkerChanged(Event):
+    call: "Call"
+    talker: Party | None
+
+
+@dataclass(slots=True)
+class OwnerChanged(Event):
+    call: "Call"
+    owner: Identity | None
+
+
+@dataclass(slots=True)
+class RadioEngaged(Event):
+    """The radio has a leg of its own. Listening to a group does not make it busy."""
+
+    radio: Identity
+
+
+@dataclass(slots=True)
+class RadioFreed(Event):
+    radio: Identity
+
+
+@dataclass(slots=True)
+class ShortDataRouted(Event):
+    calling: Party
+    called: Party
+    kind: str
+    """`status` or `data`."""
+    outcome: str
+    """`delivered`, `forwarded` to another SwMI, or `undeliverable`."""

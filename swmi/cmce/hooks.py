@@ -1,0 +1,56 @@
+"""The named points at which call control asks services and the ISI.
+
+A hook runs in call control's task and answers at once. It may read its own controller's state;
+to change that, it posts to its controller.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import TYPE_CHECKING
+
+from swmi.cmce.leg import Leg
+from swmi.cmce.parties import Demand, Setup
+from swmi.codec.bits import Bits
+from swmi.mm.model import Radio, Site
+from swmi.pdu.cmce import UCallRestore
+from swmi.pdu.cmce_values import DisconnectCause
+from swmi.pdu.mle import URestore
+
+if TYPE_CHECKING:
+    from swmi.cmce.call import Call
+
+
+class Routing(Enum):
+    HELD = auto()
+    """The service keeps the set-up, and will command `Router.resume` or `Router.fail`."""
+    DIVERTED = auto()
+    """The service has called `Router.divert`, and routing starts again."""
+
+
+Verdict = DisconnectCause | Routing | None
+"""A cause refuses the set-up; None lets it pass."""
+
+
+@dataclass
+class Hooks:
+    before_routing: list[Callable[[Setup], Verdict]] = field(default_factory=list)
+    """Asked in order about every set-up, inclusions too. May change it."""
+    route: list[Callable[[Setup], Leg | DisconnectCause | None]] = field(default_factory=list)
+    """Makes the leg to a party that is not on this SwMI's sites. For a group, that leg controls the call."""
+    is_reserved: list[Callable[[Setup], bool]] = field(default_factory=list)
+    """Whether the called radio, though free, is kept for another call."""
+    on_failure: list[Callable[[Setup, int], Verdict]] = field(default_factory=list)
+    """The called party was not reached, for this cause. May divert the set-up, or change the cause."""
+    group_set_up: list[Callable[["Call", Setup], None]] = field(default_factory=list)
+    """One of our groups is brought into a call. May add legs, and `Call.hold` the connection."""
+    covers: list[Callable[["Call", Site], bool]] = field(default_factory=list)
+    """Whether a group call extends to the members on this site. All must agree."""
+    before_grant: list[Callable[["Call", Demand], bool]] = field(default_factory=list)
+    """False holds the grant back until `Floor.proceed` or `Floor.refuse`."""
+    at_clearing: list[Callable[[Leg, int], tuple[Bits, ...]]] = field(default_factory=list)
+    """The SS PDUs for the message that clears the caller of a call that never connected."""
+    restore_call: list[Callable[[Radio, UCallRestore, URestore | None], bool]] = field(default_factory=list)
+    """A radio restores a call that it had in another SwMI. True takes the request over."""
+    restricts_identity: list[Callable[[Radio, int], bool | None]] = field(default_factory=list)
+    """Whether a radio's identity is hidden, given the CLIR control that it sent. None: as it asks."""

@@ -1,0 +1,306 @@
+"""One radio's part in a call, in the PDUs of the air interface (EN 300 392-2, 14.5)."""
+
+from collections.abc import Iterable
+from enum import Enum, auto
+from typing import TYPE_CHECKING
+
+from swmi.cmce import downlink
+from swmi.cmce.events import RadioEngaged, RadioFreed
+from swmi.cmce.leg import Leg
+from swmi.cmce.parties import Demand, Info, Party, Setup
+from swmi.codec.bits import Bits
+from swmi.core import timers
+from swmi.core.identity import Identity
+from swmi.core.state_table import StateTable, on
+from swmi.mm.model import Radio, Site
+from swmi.pdu.cmce import (
+    DAlert,
+    DCallProceeding,
+    DConnect,
+    DConnectAcknowledge,
+    DInfo,
+    DRelease,
+    DTxCeased,
+    DTxContinue,
+    DTxGranted,
+    DTxInterrupt,
+    DTxWait,
+    UAlert,
+    UConnect,
+    UDisconnect,
+    URelease,
+    UTxCeased,
+    UTxDemand,
+)
+from swmi.pdu.cmce_values import (
+    DUMMY_CALL_IDENTIFIER,
+    CallStatus,
+    CommunicationType,
+    DisconnectCause,
+    SetUpTimeOut,
+    TransmissionGrant,
+)
+
+if TYPE_CHECKING:
+    from swmi.cmce.control import CallControl
+    from swmi.cmce.group_leg import GroupLeg
+
+
+class State(Enum):
+    CALLING = auto()
+    CALLED = auto()
+    OFFERED = auto()
+    ALERTING = auto()
+    ANSWERED = auto()
+    ACTIVE = auto()
+    RELEASED = auto()
+
+
+class RadioLeg(Leg):
+    """A radio has one of these at most, and is busy while it does.
+
+    In a group call it `follows` a group address, and gets only what is for itself alone. A member
+    that merely listens has no leg; it gets a passing one for as long as it wants the floor.
+    """
+
+    __slots__ = ("control", "follows", "is_passing", "radio", "state")
+
+    def __init__(
+        self, control: "CallControl", radio: Radio, party: Party, state: State = State.CALLED
+    ) -> None:
+        super().__init__(party)
+        self.control = control
+        self.radio = radio
+        self.state = state
+        self.follows: GroupLeg | None = None
+        self.is_passing = False
+        control.radio_legs[radio.identity] = self
+        if control.events.wanted(RadioEngaged):
+            control.events.publish(RadioEngaged(radio.identity))
+
+    def abort(self) -> None:
+        super().abort()
+        self._free_radio()
+
+    def sites(self) -> Iterable[Site]:
+        return (self.radio.site,)
+
+    def size(self) -> int:
+        return 0 if self.follows is not None and self.follows.has_member(self.radio) else 1
+
+    # From the radio
+
+    def _alert(self, pdu: UAlert) -> None:
+        self.state = State.ALERTING
+        self._limit(timers.RINGING, DisconnectCause.TIMER_EXPIRED)
+        self.control.router.alerted(self)
+
+    def _connect(self, pdu: UConnect) -> None:
+        self.state = State.ANSWERED
+        self.call.stop_timer(self)
+        self.control.router.answered(
+            self, bool(pdu.hook_method_selection), bool(pdu.simplex_duplex_selection)
+        )
+
+    def _disconnect(self, pdu: UDisconnect | URelease) -> None:
+        call = self.call
+        if self.radio.identity == call.owner or call.kind == CommunicationType.INDIVIDUAL:
+            call.cleared_by = self.radio.identity
+        if self.radio.identity == call.owner and call.is_connected:
+            call.clear(pdu.disconnect_cause)
+        else:
+            call.remove(self, pdu.disconnect_cause)
+        if not call.is_released:
+            call.cleared_by = None
+
+    def _demand(self, pdu: UTxDemand) -> None:
+        demand = Demand(self.party, self, pdu.tx_demand_priority, bool(pdu.encryption_control))
+        if self.call.duplex:
+            self.floor_answered(demand, TransmissionGrant.GRANTED)
+        elif self.radio.site in self.call.sites:
+            self.call.floor.request(demand)
+        else:
+            self.floor_answered(demand, TransmissionGrant.NOT_GRANTED)
+            self.demand_ended(demand)
+
+    def _cease(self, pdu: UTxCeased) -> None:
+        self.call.floor.cease(self.party, self)
+
+    # To the radio
+
+    def refused(self, cause: int) -> None:
+        self.radio.send(DRelease(call_identifier=DUMMY_CALL_IDENTIFIER, disconnect_cause=cause))
+        self._free_radio()
+
+    def proceeding(self) -> None:
+        self.radio.send(
+            DCallProceeding(
+                call_identifier=self.call.identifier,
+                call_time_out_set_up_phase=SetUpTimeOut.SECONDS_60,
+                hook_method_selection=self.call.setup.hook,
+                simplex_duplex_selection=self.call.duplex,
+            )
+        )
+
+    def queued(self) -> None:
+        self.radio.send(DInfo(call_identifier=self.call.identifier, call_status=CallStatus.QUEUED))
+
+    def alerting(self) -> None:
+        self.radio.send(
+            DAlert(
+                call_identifier=self.call.identifier,
+                call_time_out_set_up_phase=SetUpTimeOut.SECONDS_60,
+                simplex_duplex_selection=self.call.duplex,
+            )
+        )
+
+    def offer(self, setup: Setup) -> None:
+        self.state = State.OFFERED
+        self._limit(timers.ANSWER, DisconnectCause.CALLED_PARTY_NOT_REACHABLE)
+        self.radio.send(
+            downlink.setup(setup, TransmissionGrant.NOT_GRANTED, setup.calling, setup.notification)
+        )
+
+    def connected(self) -> None:
+        call, was, self.state = self.call, self.state, State.ACTIVE
+        call.stop_timer(self)
+        if was is not State.CALLING:
+            self.radio.send(
+                DConnectAcknowledge(
+                    call_identifier=call.identifier,
+                    call_time_out=downlink.call_time_out(call),
+                    transmission_grant=self.grant(),
+                    transmission_request_permission=self.permission(),
+                )
+            )
+            return
+        is_group_call = call.kind != CommunicationType.INDIVIDUAL
+        self.radio.send(
+            DConnect(
+                call_identifier=call.identifier,
+                call_time_out=downlink.call_time_out(call),
+                hook_method_selection=call.setup.hook,
+                simplex_duplex_selection=call.duplex,
+                transmission_grant=self.grant(),
+                transmission_request_permission=self.permission(),
+                call_ownership=call.owner == self.radio.identity,
+                call_priority=call.priority or None,
+                basic_service_information=call.basic_service if is_group_call else None,
+                temporary_address=downlink.diverted_address(call),
+            )
+        )
+
+    def grant(self) -> TransmissionGrant:
+        """Where this radio stands with the floor."""
+        holder = self.call.floor.holder
+        if self.call.duplex or (holder is not None and holder.leg is self):
+            return TransmissionGrant.GRANTED
+        return TransmissionGrant.GRANTED_TO_ANOTHER_USER if holder else TransmissionGrant.NOT_GRANTED
+
+    def permission(self) -> int:
+        return downlink.permission(self.call, self.party)
+
+    def floor_granted(self, demand: Demand, interrupted: Demand | None) -> None:
+        if demand.leg is self:
+            self.floor_answered(demand, TransmissionGrant.GRANTED)
+        elif interrupted is not None and interrupted.leg is self:
+            self.radio.send(downlink.talker(DTxInterrupt, self.call, demand))
+        elif self.follows is None:
+            self.radio.send(downlink.talker(DTxGranted, self.call, demand))
+
+    def floor_ceased(self, demand: Demand) -> None:
+        if self.follows is None:
+            self.radio.send(DTxCeased(call_identifier=self.call.identifier))
+
+    def floor_answered(self, demand: Demand, grant: TransmissionGrant) -> None:
+        self.radio.send(
+            DTxGranted(
+                call_identifier=self.call.identifier,
+                transmission_grant=grant,
+                transmission_request_permission=self.permission(),
+                encryption_control=demand.encrypted,
+            )
+        )
+
+    def demand_ended(self, demand: Demand) -> None:
+        self.rest()
+
+    def rest(self) -> None:
+        """Lets a member that no longer wants the floor go back to listening."""
+        if self.is_passing and self.call.floor.find(self.party) is None:
+            self._dissolve()
+
+    def _dissolve(self) -> None:
+        if not self.is_released:
+            self.call.legs.remove(self)
+            self.call.stop_timer(self)
+            self.is_released, self.is_connected = True, False
+            self._free_radio()
+
+    def step_out(self) -> None:
+        """The radio has turned to another call. It is told nothing, and a member may come back to listen."""
+        if self.follows is not None and self.follows.has_member(self.radio):
+            self.is_passing = True
+            self.call.caller = None if self.call.caller is self else self.call.caller
+            self.call.floor.forget(self)
+            self._dissolve()
+        else:
+            self.state = State.CALLED
+            self.call.remove(self, DisconnectCause.USER_REQUESTED)
+
+    def paused(self) -> None:
+        if self.follows is None:
+            self.radio.send(DTxWait(call_identifier=self.call.identifier))
+
+    def resumed(self) -> None:
+        if self.follows is None:
+            self.radio.send(DTxContinue(call_identifier=self.call.identifier, continue_=1))
+
+    def traffic(self, payload: bytes) -> None:
+        radio = self.radio
+        if self.follows is None and radio.site in self.call.sites:
+            radio.site.link.send_traffic(radio.identity, self.call.identifier, payload)
+
+    def inform(self, info: Info, to: Identity | None = None) -> None:
+        if to is not None or self.follows is None:
+            self.radio.send(downlink.info(self.call, info))
+
+    def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:
+        call, radio, group = self.call, self.radio, self.follows
+        call.stop_timer(self)
+        hears_group = group is not None and self.is_connected and call.is_released
+        is_told = self.state is not State.CALLED and (not hears_group or call.cleared_by == radio.identity)
+        self._free_radio()
+        if is_told and self.control.registry.radios.get(radio.identity) is radio:
+            radio.send(downlink.release(call, cause, facilities))
+        if group is not None and self.is_connected and not call.is_released:
+            group.leave(radio)
+
+    def _free_radio(self) -> None:
+        control, identity = self.control, self.radio.identity
+        self.state = State.RELEASED
+        if control.radio_legs.get(identity) is self:
+            del control.radio_legs[identity]
+            if control.events.wanted(RadioFreed):
+                control.events.publish(RadioFreed(identity))
+
+    def _limit(self, timer: timers.TimerSpec, cause: DisconnectCause) -> None:
+        self.call.start_timer(timer, self.call.remove, self, cause, key=self)
+
+
+_RINGING = State.OFFERED, State.ALERTING
+_ANY = State.CALLING, State.CALLED, *_RINGING, State.ANSWERED, State.ACTIVE
+
+RADIO_LEG: StateTable[RadioLeg] = StateTable(
+    "Radio leg",
+    "EN 300 392-2, 14.5",
+    [
+        on(State.OFFERED, UAlert, RadioLeg._alert, State.ALERTING, "14.5.1.1.1"),
+        on(_RINGING, UConnect, RadioLeg._connect, (State.ANSWERED, State.ACTIVE), "14.5.1.1.1"),
+        on(State.ACTIVE, UTxDemand, RadioLeg._demand, clause="14.5.1.2.1"),
+        on(State.ACTIVE, UTxCeased, RadioLeg._cease, clause="14.5.1.2.1"),
+        on(_ANY, UDisconnect, RadioLeg._disconnect, State.RELEASED, "14.5.1.3"),
+        on(_ANY, URelease, RadioLeg._disconnect, State.RELEASED, "14.5.1.3"),
+    ],
+    final=State.RELEASED,
+)

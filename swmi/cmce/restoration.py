@@ -1,0 +1,89 @@
+"""Keeping a call when its radio changes site (EN 300 392-2, 14.5.1.2.4 and 14.5.2.2.4)."""
+
+from typing import TYPE_CHECKING
+
+from swmi.cmce import downlink
+from swmi.cmce.call import Call
+from swmi.cmce.parties import Demand, Party
+from swmi.cmce.radio_leg import RadioLeg
+from swmi.core import timers
+from swmi.mm.events import RadioDeregistered, RadioMoved
+from swmi.mm.model import Radio
+from swmi.pdu.cmce import DCallRestore, DRelease, UCallRestore
+from swmi.pdu.cmce_values import DisconnectCause, RequestToTransmit, TransmissionGrant
+from swmi.pdu.mle import DRestoreFail, FailCause, URestore, wrap_d_call_restore
+
+if TYPE_CHECKING:
+    from swmi.cmce.control import CallControl
+
+
+class Restoration:
+    def __init__(self, control: "CallControl") -> None:
+        self._control = control
+        control.events.subscribe(RadioMoved, self._moved)
+        control.events.subscribe(RadioDeregistered, self._deregistered)
+
+    def restore(self, radio: Radio, request: UCallRestore, carrier: URestore | None) -> None:
+        """Answers in the form that was asked: inside an MLE PDU if `carrier`, else bare."""
+        control = self._control
+        for hook in control.hooks.restore_call:
+            if hook(radio, request, carrier):
+                return
+        call = control.calls.get(request.call_identifier)
+        if call is None or not call.is_connected:
+            self.refuse(radio, request, carrier, DisconnectCause.INVALID_CALL_IDENTIFIER)
+        else:
+            self.rejoin(call, radio, request, carrier)
+
+    def rejoin(self, call: Call, radio: Radio, request: UCallRestore, carrier: URestore | None) -> None:
+        """Restores a radio into `call`, whose identifier need not be the one that it asked for."""
+        control = self._control
+        control.controller.at_stake = call
+        leg = control.radio_legs.get(radio.identity)
+        if leg is None and (group := control.groups.leg_for(call, radio)) is not None:
+            leg = control.groups.engage(radio, group)
+        if leg is None or leg.call is not call or not leg.is_connected:
+            return self.refuse(radio, request, carrier, DisconnectCause.INVALID_CALL_IDENTIFIER)
+        call.stop_timer(leg)
+        call.cover()
+        if radio.site not in call.sites:
+            if carrier is not None:
+                radio.send(DRestoreFail(fail_cause=FailCause.RESTORATION_NOT_POSSIBLE))
+            return call.remove(leg, DisconnectCause.OTHER_USER_RESTORATION_FAILED)
+        wants_floor = request.request_to_transmit_send_data == RequestToTransmit.REQUESTED
+        grant = leg.grant()
+        has_floor = grant == TransmissionGrant.GRANTED
+        answer = DCallRestore(
+            call_identifier=request.call_identifier,
+            transmission_grant=grant
+            if wants_floor or call.duplex or not has_floor
+            else TransmissionGrant.NOT_GRANTED,
+            transmission_request_permission=downlink.permission(call, leg.party),
+            new_call_identifier=None if call.identifier == request.call_identifier else call.identifier,
+        )
+        radio.send(answer if carrier is None else wrap_d_call_restore(answer))
+        if wants_floor and not has_floor:
+            call.floor.request(Demand(leg.party, leg))
+        elif not wants_floor:
+            call.floor.cease(Party(radio.identity), leg)
+        leg.rest()
+
+    def refuse(self, radio: Radio, request: UCallRestore, carrier: URestore | None, cause: int) -> None:
+        if carrier is None:
+            radio.send(DRelease(call_identifier=request.call_identifier, disconnect_cause=cause))
+        else:
+            radio.send(DRestoreFail(fail_cause=FailCause.RESTORATION_NOT_POSSIBLE))
+
+    def _moved(self, event: RadioMoved) -> None:
+        if (leg := self._control.radio_legs.get(event.radio.identity)) is None:
+            return
+        call = leg.call
+        if leg.is_connected:
+            cause = DisconnectCause.OTHER_USER_RESTORATION_FAILED
+            call.start_timer(timers.RESTORATION, call.remove, leg, cause, key=leg)
+        self._control.command(Call.cover, call)  # after MM has accepted the registration
+
+    def _deregistered(self, event: RadioDeregistered) -> None:
+        leg: RadioLeg | None = self._control.radio_legs.get(event.radio.identity)
+        if leg is not None:
+            leg.call.remove(leg, DisconnectCause.CALLED_PARTY_NOT_REACHABLE)

@@ -1,0 +1,130 @@
+"""Short data and status, to a radio or a group (EN 300 392-2, clauses 13 and 29)."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from swmi.cmce.events import ShortDataRouted
+from swmi.cmce.parties import Party
+from swmi.codec.bits import Bits
+from swmi.codec.errors import DecodeError
+from swmi.core.identity import Identity, Mni
+from swmi.mm.model import Radio, broadcast
+from swmi.pdu.cmce import DSdsData, DStatus, USdsData, UStatus
+from swmi.pdu.cmce_values import STATUS_ACCEPTED, STATUS_REFUSED
+from swmi.pdu.sds_tl import SHORT_REPORTS, DeliveryStatus, SdsReport, SdsTransfer, TextTransfer, decode_sds
+
+if TYPE_CHECKING:
+    from swmi.cmce.control import CallControl
+
+SWMI_SSI = 0xFFFFFD  # the sender of what the network says on its own account
+
+
+@dataclass(slots=True)
+class ShortMessage:
+    """A status, or exactly one of the four kinds of user data."""
+
+    calling: Party
+    called: Party
+    status: int | None = None
+    user_data_1: int | None = None
+    user_data_2: int | None = None
+    user_data_3: int | None = None
+    user_data_4: Bits | None = None
+    area: int = 0
+    hops: int = 0
+    """How many ISI links it has crossed."""
+    source: Mni | None = None
+    """The SwMI that it last came from."""
+
+
+class ShortData:
+    def __init__(self, control: "CallControl") -> None:
+        self._control = control
+        self._registry = control.registry
+        self.before_routing: list[Callable[[ShortMessage], None]] = []
+        """May change the called party."""
+        self.forward: Callable[[ShortMessage, Mni], bool] | None = None
+        """Takes a message to another SwMI. False: that one cannot be reached."""
+
+    def from_radio(self, radio: Radio, pdu: USdsData | UStatus) -> None:
+        called = self._control.called_party(pdu) or Party(Identity.of(self._control.mni, 0))
+        message = ShortMessage(Party(radio.identity), called, area=pdu.area_selection)
+        if isinstance(pdu, USdsData):
+            message.user_data_1, message.user_data_2 = pdu.user_data_1, pdu.user_data_2
+            message.user_data_3, message.user_data_4 = pdu.user_data_3, pdu.user_data_4
+            self.route(message)
+            return
+        message.status = pdu.pre_coded_status
+        is_taken = self.route(message)
+        if self._control.settings.acknowledge_status and message.status not in SHORT_REPORTS:
+            status = STATUS_ACCEPTED if is_taken else STATUS_REFUSED
+            radio.send(DStatus(calling_party_ssi=SWMI_SSI, pre_coded_status=status))
+
+    def route(self, message: ShortMessage) -> bool:
+        """Delivers or forwards a message. Failing both, a sender that asked for a report gets one."""
+        for hook in self.before_routing:
+            hook(message)
+        outcome = self._deliver(message)
+        kind = "data" if message.status is None else "status"
+        self._control.events.publish(ShortDataRouted(message.calling, message.called, kind, outcome))
+        if outcome == "undeliverable":
+            self._report_failure(message)
+        return outcome != "undeliverable"
+
+    def _deliver(self, message: ShortMessage) -> str:
+        registry, called = self._registry, message.called.identity
+        if message.called.number is not None:
+            return "undeliverable"
+        if (radio := registry.radios.get(called)) is not None:
+            radio.send(self._downlink(message))
+            return "delivered"
+        # A group's message spreads from its home SwMI, so that each member gets it once.
+        is_our_group = registry.directory.group(called) is not None
+        if is_our_group and not registry.directory.may_join(message.calling.identity, called):
+            return "undeliverable"
+        if is_our_group or message.source == called.mni:
+            if (group := registry.groups.get(called)) is not None:
+                broadcast(group.sites, called, self._downlink(message))
+            for swmi in registry.participants(called):
+                self._forward(message, swmi)
+            return "delivered" if is_our_group or group else "undeliverable"
+        swmi = registry.serving_swmi(called)
+        return "forwarded" if swmi != registry.mni and self._forward(message, swmi) else "undeliverable"
+
+    def _forward(self, message: ShortMessage, swmi: Mni) -> bool:
+        return self.forward is not None and self.forward(message, swmi)
+
+    def _downlink(self, message: ShortMessage) -> DStatus | DSdsData:
+        ssi, extension, number = message.calling.shown(self._control.mni)
+        if message.status is not None:
+            return DStatus(
+                calling_party_ssi=ssi,
+                calling_party_extension=extension,
+                external_subscriber_number=number,
+                pre_coded_status=message.status,
+            )
+        return DSdsData(
+            calling_party_ssi=ssi,
+            calling_party_extension=extension,
+            external_subscriber_number=number,
+            user_data_1=message.user_data_1,
+            user_data_2=message.user_data_2,
+            user_data_3=message.user_data_3,
+            user_data_4=message.user_data_4,
+        )
+
+    def _report_failure(self, message: ShortMessage) -> None:
+        with suppress(DecodeError):  # user data need not be SDS-TL
+            transfer = decode_sds(message.user_data_4 or Bits())
+            if isinstance(transfer, TextTransfer | SdsTransfer) and transfer.delivery_report_request:
+                is_known = self._registry.profile(message.called.identity) is not None
+                report = SdsReport(
+                    protocol_identifier=transfer.protocol_identifier,
+                    delivery_status=DeliveryStatus.NOT_REGISTERED
+                    if is_known
+                    else DeliveryStatus.DELIVERY_FAILED,
+                    message_reference=transfer.message_reference,
+                )
+                self._deliver(ShortMessage(message.called, message.calling, user_data_4=report.encode()))
