@@ -1,0 +1,5 @@
+"""ANF-ISIMM."""
+
+
+def install(runtime: object, control: object, stack: object, mobility: object, settings: object) -> object:
+    return None

@@ -1,0 +1,5 @@
+"""ANF-ISISDS."""
+
+
+def install(runtime: object, control: object, stack: object) -> object:
+    return None

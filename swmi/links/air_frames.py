@@ -1,0 +1,135 @@
+"""The framing of the air link, which both its ends use: `length:16 kind:8 body`, big-endian."""
+
+from abc import abstractmethod
+from enum import IntEnum
+from typing import Any
+
+import orjson
+
+from swmi.codec.bits import Bits
+from swmi.core.identity import Identity
+from swmi.links.framed import FramedLink
+
+VERSION = 1
+MAX_TRAFFIC_BYTES = 216
+SILENCE_SECONDS = 90
+_HEADER_BYTES = 8  # of a PDU or TRAFFIC body: an identity, then a 16-bit number
+
+
+class Kind(IntEnum):
+    HELLO = 1
+    PDU = 2
+    TRAFFIC = 3
+    KEEPALIVE = 4
+    ERROR = 5
+
+
+class BrokenFrame(Exception):
+    """The other end is told this in an ERROR frame, and the link ends."""
+
+
+def frame(kind: Kind, body: bytes = b"") -> bytes:
+    return (len(body) + 1).to_bytes(2) + bytes((kind,)) + body
+
+
+def hello_frame(**keys: object) -> bytes:
+    return frame(Kind.HELLO, orjson.dumps({"version": VERSION, **keys}))
+
+
+def pdu_frame(address: int, bits: Bits) -> bytes:
+    length = bits.length
+    octets = length + 7 >> 3
+    header = (octets + 9) << 72 | 2 << 64 | address << 16 | length
+    return (header << 8 * octets | bits.value << (-length & 7)).to_bytes(11 + octets)
+
+
+def traffic_frame(address: int, call_identifier: int, payload: bytes) -> bytes:
+    return ((len(payload) + 9) << 72 | 3 << 64 | address << 16 | call_identifier).to_bytes(11) + payload
+
+
+class AirFrames(FramedLink):
+    """Takes the stream apart, checks each frame, and hands it to the method for its kind."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.is_greeted = False
+
+    @abstractmethod
+    def hello_received(self, keys: dict[str, Any]) -> None: ...
+
+    @abstractmethod
+    def pdu_received(self, address: Identity, bits: Bits) -> None: ...
+
+    @abstractmethod
+    def traffic_received(self, address: Identity, call_identifier: int, payload: bytes) -> None: ...
+
+    @abstractmethod
+    def keepalive_received(self) -> None: ...
+
+    def fail(self, cause: str) -> None:
+        self.write(frame(Kind.ERROR, cause.encode()))
+        self.close(cause)
+
+    def parse(self, data: bytes) -> int:
+        start, size = 0, len(data)
+        try:
+            while size - start >= 2 and self.transport is not None:
+                end = start + 2 + (data[start] << 8 | data[start + 1])
+                if end == start + 2:
+                    raise BrokenFrame("a frame of length 0 has no kind")
+                if end > size:
+                    if size - start > 2:  # garbage should not have us wait for 64 KiB more of it
+                        self._check_kind(data[start + 2])
+                    break
+                if data[start + 2] == 2 and self.is_greeted:
+                    self._pdu(data, start + 3, end)
+                else:
+                    self._other(data[start + 2], data[start + 3 : end])
+                start = end
+        except BrokenFrame as error:
+            self.fail(str(error))
+        return start
+
+    def _check_kind(self, kind: int) -> None:
+        if not self.is_greeted and kind not in (Kind.HELLO, Kind.ERROR):
+            raise BrokenFrame("the first frame must be HELLO")
+        if not Kind.HELLO <= kind <= Kind.ERROR:
+            raise BrokenFrame(f"there is no frame of kind {kind}")
+
+    def _pdu(self, data: bytes, start: int, end: int) -> None:
+        room = (end - start - _HEADER_BYTES) * 8
+        if room < 0:
+            raise BrokenFrame("a PDU frame is shorter than its header")
+        body = int.from_bytes(data[start:end])
+        header = body >> room
+        length = header & 0xFFFF
+        if not 0 <= room - length < 8:
+            raise BrokenFrame(f"a PDU frame has {room // 8} bytes for {length} bits")
+        self.pdu_received(Identity(header >> 16), Bits((body ^ header << room) >> room - length, length))
+
+    def _other(self, kind: int, body: bytes) -> None:
+        self._check_kind(kind)
+        if kind == Kind.TRAFFIC:
+            if not 0 <= len(body) - _HEADER_BYTES <= MAX_TRAFFIC_BYTES:
+                raise BrokenFrame(f"a TRAFFIC frame holds its header and up to {MAX_TRAFFIC_BYTES} bytes")
+            self.traffic_received(Identity.from_bytes(body[:6]), body[6] << 8 | body[7], body[8:])
+        elif kind == Kind.KEEPALIVE:
+            self.keepalive_received()
+        elif kind == Kind.ERROR:
+            self.close(f"the other end reports: {body[:200].decode(errors='replace')}")
+        else:
+            self._hello(body)
+
+    def _hello(self, body: bytes) -> None:
+        if self.is_greeted:
+            raise BrokenFrame("HELLO came twice")
+        try:
+            keys = orjson.loads(body)
+        except orjson.JSONDecodeError:
+            keys = None
+        if not isinstance(keys, dict):
+            raise BrokenFrame("HELLO must hold a JSON object in UTF-8")
+        if keys.get("version") != VERSION:
+            raise BrokenFrame(f'HELLO must have "version": {VERSION}')
+        self.hello_received(keys)
+        self.is_greeted = True

@@ -1,0 +1,107 @@
+"""Reading a configuration, and saying what is wrong with it in the user's terms."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from swmi.core.errors import UserError, did_you_mean
+from swmi.core.text import read_text
+from swmi.node.config import Config
+
+_PREFIX = "SWMI_"
+Location = tuple[int | str, ...]
+
+
+def load_config(path: Path, environment: Mapping[str, str] = os.environ) -> Config:
+    """The file, overridden by `SWMI_SECTION__KEY`. Relative paths in it start from its folder."""
+    try:
+        sections = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise UserError(f"{path}: this is not valid TOML: {error}") from None
+    variables = {}
+    for name, value in sorted(environment.items()):
+        if name.startswith(_PREFIX) and "__" in name:
+            variables[_override(sections, name, value)] = name
+    return parse_config(sections, str(path), path.resolve().parent, variables)
+
+
+def parse_config(
+    sections: Mapping[str, Any],
+    source: str,
+    folder: Path | None = None,
+    variables: Mapping[Location, str] = {},
+) -> Config:
+    """`source` names the configuration in the error; `variables`, those that set some of its keys."""
+    try:
+        return Config.model_validate(sections, context={"folder": folder})
+    except ValidationError as failure:
+        errors = failure.errors()
+    # A misspelt key is also a missing one, and the first message says it better.
+    errors = [error for error in errors if error["type"] == "extra_forbidden"] or errors
+    lines = [f"{_origin(error['loc'], variables) or source}: {_describe(error)}" for error in errors[:10]]
+    raise UserError("\n      ".join(lines))
+
+
+def _override(sections: dict[str, Any], name: str, text: str) -> Location:
+    """A number in the name picks an entry of a list, from 0: SWMI_ISI__PEERS__0__ADDRESS."""
+    words = name.removeprefix(_PREFIX).lower().split("__")
+    location = tuple(int(word) if word.isdecimal() else word for word in words)
+    try:
+        value = tomllib.loads(f"value = {text}")["value"] if text.startswith(("[", "{")) else text
+    except tomllib.TOMLDecodeError:
+        value = text  # such as [::1]:7100
+    table: Any = sections
+    try:
+        for step in location[:-1]:
+            table = table[step] if isinstance(step, int) else table.setdefault(step, {})
+        table[location[-1]] = value
+    except (LookupError, TypeError, AttributeError):
+        raise UserError(f"{name}: the configuration has no such place; write SWMI_SECTION__KEY") from None
+    return location
+
+
+def _origin(location: Location, variables: Mapping[Location, str]) -> str | None:
+    for place, name in variables.items():
+        if location and (location[: len(place)] == place or location == place[:1] != ("node",)):
+            return name
+    return None
+
+
+def _describe(error: ErrorDetails) -> str:
+    location = error["loc"]
+    key = "".join(f" (entry {step + 1})" if isinstance(step, int) else f".{step}" for step in location)[1:]
+    match error["type"]:
+        case "extra_forbidden":
+            known = _keys_beside(location)
+            hint = did_you_mean(str(location[-1]), known) or f"; the keys here are {', '.join(known)}"
+            return f"{key}: unknown key{hint}"
+        case "missing":
+            return f"{key} is missing; add it" if len(location) > 1 else f"add a [{key}] section"
+        case "value_error":
+            return f"{key}: {error['ctx']['error']}".removeprefix(": ")
+        case "tuple_type":
+            is_table = isinstance(error["input"], dict)
+            return f"{key}: must be a list; " + (f"write [[{key}]]" if is_table else "put it in [brackets]")
+        case "model_type":
+            return f"{key}: must be a table of keys, not {error['input']!r}"
+    return f"{key}: {error['msg'].removeprefix('Input ')}, not {error['input']!r}"
+
+
+def _keys_beside(location: Location) -> list[str]:
+    model: type[BaseModel] | None = Config
+    for step in location[:-1]:
+        if model is not None and step in model.model_fields:
+            model = section_in(model.model_fields[str(step)].annotation)
+    return list(model.model_fields) if model else []
+
+
+def section_in(annotation: object) -> type[BaseModel] | None:
+    """The section that a field holds, alone, optionally, or in a list."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_in, get_args(annotation))), None)

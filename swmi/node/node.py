@@ -1,0 +1,64 @@
+"""One SwMI, built from the parts."""
+
+import asyncio
+
+from swmi.cmce.control import CallControl
+from swmi.core.runtime import Runtime
+from swmi.isi import isigc, isiic, isimm, isisds, isiss
+from swmi.isi.pss1.stack import Stack
+from swmi.links.air import AirLinks
+from swmi.links.isi import IsiLinks
+from swmi.links.sockets import Sockets
+from swmi.mm.directory import Directory, Profile
+from swmi.mm.mobility import Mobility
+from swmi.mm.registry import Registry
+from swmi.node.config import Config
+from swmi.pdu.cmce_values import DisconnectCause
+from swmi.services import SUBSCRIBABLE
+
+_FAREWELL_SECONDS = 0.2
+
+
+class Node:
+    """The protocol side of a node, which runs alike on TCP and in memory. `daemon` adds the rest."""
+
+    def __init__(self, config: Config, sockets: Sockets) -> None:
+        self.config = config
+        self.sockets = sockets
+        self.runtime = runtime = Runtime(config.node.name, config.node.mni, config.timers)
+        anyone = Profile(services=frozenset(SUBSCRIBABLE)) if config.node.open_registration else None
+        self.registry = Registry(runtime, Directory(runtime.mni, config.subscribers, config.groups, anyone))
+        self.mobility = Mobility(runtime, self.registry, config.isi.networks)
+        self.control = control = CallControl(runtime, self.mobility, config.calls)
+        self.stack = stack = Stack(runtime, config.isi.networks)
+
+        self.isiss = isiss.install(runtime, control, stack)
+        isisds.install(runtime, control, stack)
+        self.isiic = isiic.install(runtime, control, stack, self.isiss)
+        self.isigc = isigc.install(runtime, control, stack, self.isiss, config.isigc)
+        self.isimm = isimm.install(runtime, control, stack, self.mobility, config.migration)
+
+        self.air = AirLinks(runtime, config.air, control)
+        self.isi = IsiLinks(runtime, config.isi, stack, sockets)
+
+    async def start(self) -> None:
+        """Returns once the listeners are open, whether or not the peers are up."""
+        try:
+            await self.air.start(self.sockets)
+            await self.isi.start()
+        except BaseException:
+            await self.halt()
+            raise
+
+    async def stop(self) -> None:
+        """Clears every call, so that radios and peers are told, and closes the links."""
+        if self.control.calls:
+            self.control.clear_all(DisconnectCause.SWMI_REQUESTED)
+            await asyncio.sleep(_FAREWELL_SECONDS)
+        await self.halt()
+
+    async def halt(self) -> None:
+        self.air.stop()
+        self.isi.stop()
+        await asyncio.sleep(0.01)  # for the controllers to hear that the links have ended
+        await self.runtime.stop()
