@@ -1,5 +1,9 @@
 import asyncio
+from contextlib import AsyncExitStack
 
+import pytest
+
+from swmi.lab import Network
 from swmi.lab.virtual_time import VirtualTimeLoop
 
 
@@ -8,3 +12,18 @@ def pytest_asyncio_loop_factories(config, item):
     if item.get_closest_marker("real_time"):
         return {"real": asyncio.new_event_loop}
     return {"virtual": VirtualTimeLoop}
+
+
+@pytest.fixture
+async def make_network():
+    """Starts in-process networks. At the end no handler may have raised, and nothing may be left over."""
+    async with AsyncExitStack() as stack:
+        networks = []
+
+        async def make(outsiders=None, /, **swmis):
+            networks.append(await stack.enter_async_context(Network(outsiders, **swmis)))
+            return networks[-1]
+
+        yield make
+        for network in networks:
+            assert await network.leftovers(after=7200) == {}

@@ -24,6 +24,9 @@ class Path:
     def cut(self) -> None:
         """Resets its connections and refuses new ones."""
         self.is_cut = True
+        self.reset()
+
+    def reset(self) -> None:
         for end in list(self.ends):
             end.lose(ConnectionResetError("the link was cut"))
 
