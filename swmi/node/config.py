@@ -16,6 +16,10 @@ from swmi.links.air import AirSettings
 from swmi.mm.directory import SsiTable
 from swmi.mm.settings import GroupSettings, SubscriberSettings
 from swmi.services import SUBSCRIBABLE
+from swmi.services.ccbs.settings import CcbsSettings
+from swmi.services.gateway.settings import GatewaySettings
+from swmi.services.ic.settings import IcSettings
+from swmi.services.toc.settings import TocSettings
 from swmi.store.settings import StoreSettings
 from swmi.telemetry.settings import LogSettings, TraceSettings
 from swmi.web.settings import HttpSettings
@@ -49,6 +53,10 @@ class Config(Section):
     calls: CallSettings = CallSettings()
     isigc: IsigcSettings = IsigcSettings()
     migration: MigrationSettings = MigrationSettings()
+    gateway: GatewaySettings = GatewaySettings()
+    ic: IcSettings = IcSettings()
+    toc: TocSettings = TocSettings()
+    ccbs: CcbsSettings = CcbsSettings()
     timers: dict[str, Annotated[float, Field(ge=0, le=DAY)]] = Field(default_factory=dict)
 
     def warnings(self) -> list[str]:

@@ -14,7 +14,7 @@ from swmi.mm.mobility import Mobility
 from swmi.mm.registry import Registry
 from swmi.node.config import Config
 from swmi.pdu.cmce_values import DisconnectCause
-from swmi.services import SUBSCRIBABLE
+from swmi.services import SUBSCRIBABLE, ccbs, gateway, ic, toc
 
 _FAREWELL_SECONDS = 0.2
 
@@ -37,6 +37,11 @@ class Node:
         self.isiic = isiic.install(runtime, control, stack, self.isiss)
         self.isigc = isigc.install(runtime, control, stack, self.isiss, config.isigc)
         self.isimm = isimm.install(runtime, control, stack, self.mobility, config.migration)
+
+        self.gateway = gateway.install(runtime, control, config.gateway)
+        self.ic = ic.install(runtime, control, self.isiss, self.isiic, self.isigc, self.isimm, config.ic)
+        self.toc = toc.install(runtime, control, self.isiss, self.isimm, config.toc)
+        self.ccbs = ccbs.install(runtime, control, self.isiss, self.isimm, self.gateway, config.ccbs)
 
         self.air = AirLinks(runtime, config.air, control)
         self.isi = IsiLinks(runtime, config.isi, stack, sockets)

@@ -1,0 +1,5 @@
+"""Ccbs."""
+
+
+def install(*parts: object) -> object:
+    return None

@@ -1,0 +1,5 @@
+"""Gateway."""
+
+
+def install(*parts: object) -> object:
+    return None

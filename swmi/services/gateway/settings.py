@@ -1,0 +1,7 @@
+"""Its part of the configuration."""
+
+from swmi.core.settings import Section
+
+
+class GatewaySettings(Section):
+    pass

@@ -1,0 +1,5 @@
+"""Ic."""
+
+
+def install(*parts: object) -> object:
+    return None

@@ -1,0 +1,5 @@
+"""Toc."""
+
+
+def install(*parts: object) -> object:
+    return None
