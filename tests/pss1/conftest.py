@@ -3,6 +3,7 @@ import asyncio
 import pytest
 
 from swmi.core.events import HandlerFailed
+from swmi.lab.peer import ScriptedSwmi
 from swmi.lab.wires import Wires
 from tests.pss1.rig import A, B, C, Node, address, settle
 
@@ -37,3 +38,14 @@ async def pair(start):
     a, b = await start(A), await start(B)
     await asyncio.sleep(0.1)
     return a, b
+
+
+@pytest.fixture
+async def facing(wires, start):
+    """Node A, and a scripted B with both links up."""
+    peer = ScriptedSwmi(wires.host(str(B)), B, node=A)
+    await peer.listen(address(B))
+    node = await start(A)
+    await peer.dial(address(A))
+    yield node, peer
+    peer.stop()
