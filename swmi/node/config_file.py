@@ -42,8 +42,11 @@ def parse_config(
     except ValidationError as failure:
         errors = failure.errors()
     # A misspelt key is also a missing one, and the first message says it better.
+    missing = [str(error["loc"][-1]) for error in errors if error["type"] == "missing"]
     errors = [error for error in errors if error["type"] == "extra_forbidden"] or errors
-    lines = [f"{_origin(error['loc'], variables) or source}: {_describe(error)}" for error in errors[:10]]
+    lines = [
+        f"{_origin(error['loc'], variables) or source}: {_describe(error, missing)}" for error in errors[:10]
+    ]
     raise UserError("\n      ".join(lines))
 
 
@@ -72,14 +75,14 @@ def _origin(location: Location, variables: Mapping[Location, str]) -> str | None
     return None
 
 
-def _describe(error: ErrorDetails) -> str:
+def _describe(error: ErrorDetails, missing: list[str]) -> str:
     location = error["loc"]
     key = "".join(f" (entry {step + 1})" if isinstance(step, int) else f".{step}" for step in location)[1:]
     match error["type"]:
         case "extra_forbidden":
-            known = _keys_beside(location)
-            hint = did_you_mean(str(location[-1]), known) or f"; the keys here are {', '.join(known)}"
-            return f"{key}: unknown key{hint}"
+            word, known = str(location[-1]), _keys_beside(location)
+            hint = did_you_mean(word, missing) or did_you_mean(word, known)
+            return f"{key}: unknown key" + (hint or f"; the keys here are {', '.join(known)}")
         case "missing":
             return f"{key} is missing; add it" if len(location) > 1 else f"add a [{key}] section"
         case "value_error":

@@ -1,0 +1,58 @@
+"""The configuration files of a federation in which every SwMI is a peer of every other."""
+
+import socket
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+from swmi.core.errors import UserError
+
+MCC = 901  # shared by international networks, so it names no country
+MAX_NODES = 100
+_NAMES = ["north", "centre", "south", "east", "west"]
+
+
+@dataclass(frozen=True)
+class Member:
+    name: str
+    mnc: int
+    air: int
+    isi: int
+    http: int
+
+
+def plan(nodes: int, first_port: int = 7100) -> list[Member]:
+    """The air ports count up from `first_port`; ISI and HTTP lie 100 and 200 higher. 0 takes free ports."""
+    if not 1 <= nodes <= MAX_NODES:
+        raise UserError(f"--nodes must be between 1 and {MAX_NODES}")
+    if not 0 <= first_port <= 65536 - 3 * MAX_NODES:
+        raise UserError(f"--port must be between 0 and {65536 - 3 * MAX_NODES}")
+    names = [*_NAMES, *(f"swmi{n}" for n in range(len(_NAMES) + 1, nodes + 1))]
+    fixed = [first_port + block + index for block in (0, 100, 200) for index in range(nodes)]
+    ports = fixed if first_port else free_ports(3 * nodes)
+    return [Member(names[index], index + 1, *ports[index::nodes]) for index in range(nodes)]
+
+
+def free_ports(count: int) -> list[int]:
+    with ExitStack() as stack:
+        probes = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [probe.getsockname()[1] for probe in probes]
+
+
+def configuration(member: Member, federation: Sequence[Member], store: bool = False) -> str:
+    peers = [peer for peer in federation if peer is not member]
+    participants = ", ".join(f'"{MCC}-{peer.mnc}"' for peer in peers)
+    sections = [
+        f'[node]\nname = "{member.name}"\nmcc = {MCC}\nmnc = {member.mnc}\n'
+        "open_registration = true  # any SSI may register, with every service",
+        f'[air]\nlisten = "127.0.0.1:{member.air}"',
+        f'[isi]\nlisten = "127.0.0.1:{member.isi}"',
+        *(
+            f'[[isi.peers]]  # {peer.name}\nmcc = {MCC}\nmnc = {peer.mnc}\naddress = "127.0.0.1:{peer.isi}"'
+            for peer in peers
+        ),
+        f'[http]\nlisten = "127.0.0.1:{member.http}"',
+        *([f'[store]\npath = "{member.name}.db"'] if store else []),
+        f'[[groups]]\nssi = "9001-9009"\nparticipants = [{participants}]',
+    ]
+    return "\n\n".join(sections) + "\n"
