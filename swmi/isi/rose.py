@@ -1,8 +1,8 @@
 """The content of PSS1 Facility elements: ROSE APDUs of the operation tetraIsiMessage.
 
 EN 300 392-3-3, 6.3 puts every TETRA PDU in an invoke. The operation's own definition, in EN 300 392-3-1,
-was not at hand: its identifier, its tags and the numbers of its entities and errors are from memory, and
-stand in this module alone. The splitting of a long PDU and the parameter of an error are lab profile.
+was not at hand: its identifier, its tags and the numbers of its errors are from memory, and stand in
+this module alone. The splitting of a long PDU and the parameter of an error are lab profile.
 """
 
 from collections.abc import Iterable, Iterator
@@ -12,22 +12,12 @@ from typing import NamedTuple
 
 from swmi.codec import ber
 from swmi.codec.errors import DecodeError, EncodeError
+from swmi.pdu.elements import Entity as Entity
 
 MAX_FACILITY_OCTETS = 255
 MAX_PDU_OCTETS = 8192
 MAX_INVOKE_ID = 0x7FFF
 PIECE_OCTETS = 208
-
-
-class Entity(IntEnum):
-    """The additional network feature (ANF) that a PDU belongs to."""
-
-    ISISS = 1
-    ISIMM = 2
-    ISIIC = 3
-    ISIGC = 4
-    ISISDS = 5
-    CALL_UNRELATED_SIGNALLING = 6
 
 
 class Error(IntEnum):
