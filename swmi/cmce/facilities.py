@@ -35,6 +35,8 @@ class Facility:
     """The SwMI that it came from, if over the ISI."""
     leg: "Leg | None" = None
     """That SwMI's leg, if it is call related."""
+    addressee: Identity | None = None
+    """The user that another SwMI names as its destination."""
 
 
 class Facilities:
@@ -43,12 +45,17 @@ class Facilities:
         self._services: dict[int, tuple[Controller, Callable[[Facility], None]]] = {}
         self.forward: Callable[[Radio, Call | None, int, int | None, Bits], bool] | None = None
         """Offered each SS PDU whose routeing is not "this SwMI", with its MNI. True: it is on its way."""
+        self.send_onward: Callable[[Identity, Bits], None] | None = None
+        """Takes a call-unrelated SS PDU to a radio that is not registered here."""
 
     def register(self, ss_type: int, controller: Controller, handler: Callable[[Facility], None]) -> None:
         self._services[ss_type] = controller, handler
 
     def supports(self, ss_type: int) -> bool:
         return ss_type in self._services
+
+    def controller_of(self, ss_type: int) -> Controller:
+        return self._services[ss_type][0]
 
     def deliver(
         self,
@@ -57,14 +64,15 @@ class Facilities:
         call: "Call | None" = None,
         swmi: Mni | None = None,
         leg: "Leg | None" = None,
+        addressee: Identity | None = None,
     ) -> SsPdu | None:
         """Posts an SS PDU to its service. Returns the refusal to send back, if it earns one."""
-        if (refusal := self._refusal(bits)) is not None:
+        if (refusal := self.refusal(bits)) is not None:
             return refusal
         if len(bits) >= _HEADER_BITS and (service := self._services.get(bits[:6].value)) is not None:
             controller, handler = service
             with suppress(DecodeError):  # a malformed refusal
-                controller.post(handler, Facility(decode_ss(bits), sender, call, swmi, leg))
+                controller.post(handler, Facility(decode_ss(bits), sender, call, swmi, leg, addressee))
         return None
 
     def from_radio(
@@ -73,7 +81,7 @@ class Facilities:
         if routeing and self.forward is not None and self.forward(radio, call, routeing, mni, bits):
             return
         if (refusal := self.deliver(bits, radio.identity, call)) is not None:
-            self._answer(radio, call, refusal)
+            self.answer(radio, call, refusal)
 
     def from_elements(self, radio: Radio, call: "Call", elements: tuple[Bits, ...]) -> None:
         """The facility elements of a call's PDU."""
@@ -82,27 +90,30 @@ class Facilities:
 
     def of_set_up(self, elements: tuple[Bits, ...]) -> tuple[tuple[Bits, ...], tuple[Bits, ...]]:
         """The SS PDUs of a U-SETUP, which services read while it is routed; and the refusals."""
-        pdus = [(element.ss_pdu, self._refusal(element.ss_pdu)) for element in _unwrap(elements)]
+        pdus = [(element.ss_pdu, self.refusal(element.ss_pdu)) for element in _unwrap(elements)]
         return (
             tuple(bits for bits, refusal in pdus if refusal is None),
             tuple(refusal.encode() for _, refusal in pdus if refusal is not None),
         )
 
     def send(self, user: Identity, pdu: SsPdu, call: "Call | None" = None) -> None:
-        """Sends an SS PDU to a radio here: in a D-INFO of `call`, or else in a D-FACILITY."""
+        """Sends an SS PDU to a radio, wherever it is: in a D-INFO of `call`, or else in a D-FACILITY."""
         if call is not None:
             if not call.is_released:
                 call.inform_user(user, Info(facilities=(pdu.encode(),)))
         elif (radio := self._control.registry.radios.get(user)) is not None:
-            self._answer(radio, None, pdu)
+            self.answer(radio, None, pdu)
+        elif self.send_onward is not None:
+            self.send_onward(user, pdu.encode())
 
-    def _answer(self, radio: Radio, call: "Call | None", pdu: SsPdu) -> None:
+    def answer(self, radio: Radio, call: "Call | None", pdu: SsPdu) -> None:
         if call is None:
             radio.send(DFacility(ss_pdus=(pdu.encode(),)))
         else:
             radio.send(DInfo(call_identifier=call.identifier, facility=(pdu.encode(),)))
 
-    def _refusal(self, bits: Bits) -> SsPdu | None:
+    def refusal(self, bits: Bits) -> SsPdu | None:
+        """The answer of clause 8.2, if this SwMI cannot act on the SS PDU."""
         if len(bits) < _HEADER_BITS or (pdu_type := bits[6:_HEADER_BITS].value) < _FIRST_SERVICE_PDU_TYPE:
             return None
         ss_type = bits[:6].value

@@ -1,0 +1,203 @@
+"""Routeing SS PDUs to and from other SwMIs (EN 300 392-9, clauses 9 and 11)."""
+
+from collections.abc import Callable
+from functools import partial
+
+from swmi.cmce.call import Call
+from swmi.cmce.control import CallControl
+from swmi.cmce.parties import Info
+from swmi.codec.bits import Bits
+from swmi.codec.errors import DecodeError
+from swmi.core.identity import Identity, Mni
+from swmi.isi.isiss import envelope
+from swmi.isi.isiss.dialogue import Dialogues
+from swmi.isi.pss1 import Entity, Error, Received, Refusal, Stack
+from swmi.isi.pss1.user import OnRefusal
+from swmi.isi.swmi_leg import SwmiLeg
+from swmi.mm.model import Radio, broadcast
+from swmi.pdu.cmce import DFacility
+from swmi.pdu.cmce_values import CommunicationType, FacilityRouteing
+from swmi.pdu.ss import (
+    CallRelatedRouteing,
+    CallUnrelatedRouteing,
+    ElementRouteing,
+    IsissCallRelated,
+    IsissCallUnrelated,
+    SsPdu,
+    decode_isiss_call_related,
+    decode_isiss_call_unrelated,
+)
+
+Failed = Callable[[SsPdu], object]
+
+_HEADER_BITS = 11
+_PDUS_AN_INVOKE = 15
+
+
+def _unheeded(refusal: Refusal) -> None:
+    """No one here waits for the outcome, and the stack has logged it."""
+
+
+class Isiss:
+    def __init__(self, control: CallControl, stack: Stack) -> None:
+        self.control = control
+        self.controller = stack.controller
+        self.dialogues = Dialogues(stack, control.facilities)
+        self._stack = stack
+        self._registry = control.registry
+        self._facilities = control.facilities
+        control.facilities.forward = self._from_radio
+        control.facilities.send_onward = self._to_distant_radio
+        stack.accept(Entity.ISISS, False, self._received_unrelated)
+
+    # For services, from any task
+
+    def send_in_call(self, leg: SwmiLeg, pdu: SsPdu, failed: Failed | None = None) -> None:
+        """To the same service in the leg's SwMI. Before the leg has connected, the PDU may wait for that."""
+        wrapper = IsissCallRelated(routeing=CallRelatedRouteing.TO_SWMI, ss_pdus=(pdu.encode(),))
+        leg.post(self._send_on_leg, leg, wrapper.encode().to_bytes(), self._telling_service(pdu, failed))
+
+    def send(
+        self,
+        peer: Mni,
+        pdu: SsPdu,
+        failed: Failed | None = None,
+        *,
+        to: Identity | None = None,
+        sender: Identity | None = None,
+    ) -> None:
+        """To the same service in `peer`. If that is the home of `to`, who has migrated, it passes it on."""
+        octets = envelope.call_unrelated(pdu.encode(), to, sender)
+        self.controller.post(self._send_unrelated, peer, octets, self._telling_service(pdu, failed))
+
+    def send_to_radios(self, leg: SwmiLeg, pdus: tuple[Bits, ...]) -> None:
+        """To the radios that the leg's SwMI has in the call."""
+        for start in range(0, len(pdus), _PDUS_AN_INVOKE):
+            some = pdus[start : start + _PDUS_AN_INVOKE]
+            wrapper = IsissCallRelated(routeing=CallRelatedRouteing.TO_RADIOS, ss_pdus=some)
+            leg.post(self._send_on_leg, leg, wrapper.encode().to_bytes(), _unheeded)
+
+    def _telling_service(self, pdu: SsPdu, failed: Failed | None) -> OnRefusal:
+        if failed is None:
+            return _unheeded
+        post = self._facilities.controller_of(pdu.ss_type).post
+        return lambda refusal: post(failed, envelope.failure(pdu.encode(), refusal.answer))
+
+    # For radios
+
+    def _from_radio(
+        self, radio: Radio, call: Call | None, routeing: int, mni: int | None, bits: Bits
+    ) -> bool:
+        """9.1. False: its destination is this SwMI after all."""
+        if len(bits) < _HEADER_BITS:
+            return False
+
+        def refused(refusal: Refusal) -> None:
+            self.control.controller.post(
+                self._tell_radio, radio, call, envelope.failure(bits, refusal.answer)
+            )
+
+        if call is None:
+            mni = radio.identity.mni if routeing == FacilityRouteing.HOME_SWMI else mni
+        else:
+            legs = [leg for leg in call.legs if isinstance(leg, SwmiLeg)]
+            if not legs:
+                return False
+            if routeing == ElementRouteing.CALLED_PARTY_HOME_SWMI:
+                mni = call.setup.called.identity.mni
+            if routeing != ElementRouteing.END_SWMI:
+                legs = [leg for leg in legs if leg.peer == mni]
+            elif call.kind != CommunicationType.INDIVIDUAL:  # a group call ends at its controlling SwMI
+                legs = [leg for leg in legs if leg is call.upstream]
+            if legs:
+                wrapper = IsissCallRelated(routeing=CallRelatedRouteing.TO_SWMI, ss_pdus=(bits,))
+                legs[0].post(self._send_on_leg, legs[0], wrapper.encode().to_bytes(), refused)
+                return True
+        if mni is None or mni == self.control.mni:
+            return False
+        octets = envelope.call_unrelated(bits, None, radio.identity, CallUnrelatedRouteing.RADIO_TO_SWMI)
+        self.controller.post(self._send_unrelated, Mni(mni), octets, refused)
+        return True
+
+    def _tell_radio(self, radio: Radio, call: Call | None, refusal: SsPdu) -> None:
+        if self._registry.radios.get(radio.identity) is radio:
+            self._facilities.answer(radio, None if call is None or call.is_released else call, refusal)
+
+    def _to_distant_radio(self, user: Identity, bits: Bits) -> None:
+        """9.2.1"""
+        if (swmi := self._registry.serving_swmi(user)) != self.control.mni:
+            octets = envelope.call_unrelated(bits, user, None, CallUnrelatedRouteing.SWMI_TO_RADIO)
+            self.controller.post(self._send_unrelated, swmi, octets, _unheeded)
+
+    # Sending, in the `isigc` controller
+
+    def _send_on_leg(self, leg: SwmiLeg, octets: bytes, refused: OnRefusal) -> None:
+        connection = leg.connection
+        if connection is None or not connection.is_open:
+            refused(Refusal(leg.peer, Entity.ISISS, octets, None))
+        elif connection.entity == Entity.ISIIC:
+            connection.facility(Entity.ISISS, octets, refused)
+        else:  # a group call has no FACILITY before CONNECT
+            connection.send(Entity.ISISS, octets, refused)
+
+    def _send_unrelated(self, peer: Mni, octets: bytes, refused: OnRefusal) -> None:
+        if not self._stack.send_unrelated(peer, Entity.ISISS, octets, refused):
+            refused(Refusal(peer, Entity.ISISS, octets, None))
+
+    # Receiving. Each PDU goes through call control's inbox, behind the signalling that came before it.
+
+    def received_in_call(self, leg: SwmiLeg, received: Received) -> None:
+        try:
+            wrapper = decode_isiss_call_related(received.octets)
+        except DecodeError:
+            received.return_error(Error.INVALID_INFO_ELEMENT)
+        else:
+            self.control.command(self._deliver_in_call, leg, received, wrapper)
+
+    def _deliver_in_call(self, leg: SwmiLeg, received: Received, wrapper: IsissCallRelated) -> None:
+        if not hasattr(leg, "call"):  # call control has not been given this leg yet
+            return self.controller.post(received.return_error, Error.UNSPECIFIED)
+        call = leg.call
+        others = [each for each in call.legs if each is not leg]
+        if call.kind == CommunicationType.INDIVIDUAL and len(others) == 1 and isinstance(others[0], SwmiLeg):
+            # Both users are elsewhere, and so is the end SwMI.
+            others[0].post(
+                self._send_on_leg, others[0], received.octets, partial(envelope.pass_back, received)
+            )
+        elif wrapper.routeing == CallRelatedRouteing.TO_RADIOS:
+            for other in others:
+                is_in = other.is_connected or other is call.caller or other is call.setup.leg
+                if is_in and not isinstance(other, SwmiLeg):
+                    other.inform(Info(facilities=wrapper.ss_pdus))
+        else:
+            deliver = self._facilities.deliver
+            refusals = [deliver(bits, leg.user, call, leg.peer, leg) for bits in wrapper.ss_pdus]
+            self.controller.post(envelope.decline, received, refusals)
+
+    def _received_unrelated(self, received: Received) -> None:
+        try:
+            wrapper = decode_isiss_call_unrelated(received.octets)
+        except DecodeError:
+            return received.return_error(Error.INVALID_INFO_ELEMENT)
+        if not wrapper.ss_pdus or wrapper.routeing not in tuple(CallUnrelatedRouteing):
+            received.return_error(Error.INVALID_INFO_ELEMENT)
+        elif not self.dialogues.take(received, wrapper):
+            self.control.controller.post(self._deliver_unrelated, received, wrapper)
+
+    def _deliver_unrelated(self, received: Received, wrapper: IsissCallUnrelated) -> None:
+        registry, post = self._registry, self.controller.post
+        to, sender = envelope.users_of(wrapper, registry.mni)
+        if to is not None and (visited := registry.migrated.get(to)) is not None:
+            routeing = CallUnrelatedRouteing(wrapper.routeing)
+            for bits in wrapper.ss_pdus:
+                octets = envelope.call_unrelated(bits, to, sender, routeing)
+                post(self._send_unrelated, visited, octets, partial(envelope.pass_back, received))
+        elif to is None or wrapper.routeing != CallUnrelatedRouteing.SWMI_TO_RADIO:
+            deliver = partial(self._facilities.deliver, sender=sender, swmi=received.peer, addressee=to)
+            post(envelope.decline, received, [deliver(bits) for bits in wrapper.ss_pdus])
+        elif (radio := registry.radios.get(to)) is not None:
+            radio.send(DFacility(ss_pdus=wrapper.ss_pdus))
+        elif (group := registry.groups.get(to)) is not None and received.peer == to.mni:  # 9.2.2
+            broadcast(group.sites, to, DFacility(ss_pdus=wrapper.ss_pdus))
+        else:
+            post(received.return_error, Error.ITSI_NOT_REGISTERED)
