@@ -4,7 +4,7 @@ import logging
 from dataclasses import dataclass
 
 from swmi.core.events import Event
-from swmi.core.identity import Identity
+from swmi.core.identity import Identity, Mni
 from swmi.mm.model import Radio, Site
 from swmi.pdu.mm_values import RejectCause
 
@@ -67,3 +67,19 @@ class GroupVacated(Event):
     """The group's last radio on this SwMI has gone."""
 
     group: Identity
+
+
+@dataclass(slots=True)
+class MemberReported(Event):
+    """Another SwMI has got its first member of one of our groups, and belongs in its calls."""
+
+    group: Identity
+    swmi: Mni
+
+
+@dataclass(slots=True)
+class MemberWithdrawn(Event):
+    """That SwMI has no member of the group any more."""
+
+    group: Identity
+    swmi: Mni
