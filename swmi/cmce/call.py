@@ -249,7 +249,7 @@ class Call:
         try:
             if self.caller is not None and not self.is_connected:
                 for hook in control.hooks.at_clearing:
-                    facilities += hook(self.caller, cause)
+                    facilities = hook(self.caller, cause, facilities)
             for leg in self.legs:
                 leg.is_released = True
                 leg.released(cause, facilities if leg is self.caller else ())

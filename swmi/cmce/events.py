@@ -19,6 +19,13 @@ class CallStarted(Event):
 
 
 @dataclass(slots=True)
+class CallAlerted(Event):
+    """The called party of its first set-up rings."""
+
+    call: "Call"
+
+
+@dataclass(slots=True)
 class CallConnected(Event):
     call: "Call"
 

@@ -36,6 +36,8 @@ Verdict = DisconnectCause | Routing | None
 class Hooks:
     before_routing: list[Callable[[Setup], Verdict]] = field(default_factory=list)
     """Asked in order about every set-up, inclusions too. May change it."""
+    stands_alone: list[Callable[[Setup], bool]] = field(default_factory=list)
+    """Whether a set-up to a group must have a call of its own, rather than join a running one."""
     route: list[Callable[[Setup], Leg | DisconnectCause | None]] = field(default_factory=list)
     """Makes the leg to a party that is not on this SwMI's sites. For a group, that leg controls the call."""
     is_reserved: list[Callable[[Setup], bool]] = field(default_factory=list)
@@ -48,8 +50,8 @@ class Hooks:
     """Whether a group call extends to the members on this site. All must agree."""
     before_grant: list[Callable[["Call", Demand], bool]] = field(default_factory=list)
     """False holds the grant back until `Floor.proceed` or `Floor.refuse`."""
-    at_clearing: list[Callable[[Leg, int], tuple[Bits, ...]]] = field(default_factory=list)
-    """The SS PDUs for the message that clears the caller of a call that never connected."""
+    at_clearing: list[Callable[[Leg, int, tuple[Bits, ...]], tuple[Bits, ...]]] = field(default_factory=list)
+    """Revises the SS PDUs for the message that clears the caller of a call that never connected."""
     restore_call: list[Callable[[Radio, UCallRestore, URestore | None], bool]] = field(default_factory=list)
     """A radio restores a call that it had in another SwMI. True takes the request over."""
     restricts_identity: list[Callable[[Radio, int], bool | None]] = field(default_factory=list)

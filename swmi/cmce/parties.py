@@ -52,6 +52,8 @@ class Setup:
     """SS PDUs that came with it, for services to look at."""
     onward_facilities: tuple[Bits, ...] = ()
     """SS PDUs for the called side."""
+    is_authorized: bool = False
+    """SS-CAD: it needs no dispatcher, having had one's consent before."""
     diverted_from: tuple[Party, ...] = ()
     call: "Call" = field(init=False, repr=False)
     leg: "Leg | None" = field(default=None, init=False, repr=False)

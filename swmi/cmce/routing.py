@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from swmi.cmce.call import Call
-from swmi.cmce.events import CallRefused, InclusionAlerted
+from swmi.cmce.events import CallAlerted, CallRefused, InclusionAlerted
 from swmi.cmce.hooks import Routing, Verdict
 from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Party, Setup
@@ -31,7 +31,8 @@ class Router:
         """Starts a call. A leg from another SwMI that decides the floor is `controlled_by_caller`."""
         control = self._control
         self._settle_kind(setup)
-        if setup.is_to_group and control.groups.join(caller, setup):
+        may_join = setup.is_to_group and not any(hook(setup) for hook in self._hooks.stands_alone)
+        if may_join and control.groups.join(caller, setup):
             return
         if (call := control.open(setup, caller)) is None:
             return
@@ -99,6 +100,8 @@ class Router:
             self._control.events.publish(InclusionAlerted(call, setup))
         elif call.caller is not None:
             call.caller.alerting()
+            if self._control.events.wanted(CallAlerted):
+                self._control.events.publish(CallAlerted(call))
 
     def answered(self, leg: Leg, hook: bool, duplex: bool) -> None:
         """The called party accepts. It may change the hook method, and offer simplex for duplex."""

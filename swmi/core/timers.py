@@ -68,6 +68,8 @@ CCBS_T3 = TimerSpec("CCBS T3", 20, "User A must accept the recall", f"{CCBS} 5.7
 CCBS_T4 = TimerSpec("CCBS T4", 20, "A call that met busy is remembered", f"{CCBS} 5.7.1", 15)
 CCBS_T5 = TimerSpec("CCBS T5", 30, "A list request must be answered", f"{CCBS} 5.7.1", 20, 60)
 CCBS_T6 = TimerSpec("CCBS T6", 5, "A freed user B may call out first", f"{CCBS} 5.7.2", 0, 15)
+CCBS_RESERVATION = TimerSpec("CCBS reservation", 60, "A notified CCBS call must reach user B")
+CCBS_RETRY = TimerSpec("CCBS retry", 60, "A user B that itself answered a CCBS call with busy is left alone")
 TRANSFER = TimerSpec("transfer", 10, "The proposed owner must answer a transfer of control")
 DISPATCHER = TimerSpec("dispatcher", 30, "A dispatcher must decide on a call", "EN 300 392-10-6")
 # fmt: on
