@@ -1,7 +1,8 @@
-"""Its part of the configuration."""
+"""The `[http]` section of the configuration."""
 
-from swmi.core.settings import Section
+from swmi.core.settings import Address, HostPort, Section
 
 
 class HttpSettings(Section):
-    pass
+    listen: HostPort = Address("127.0.0.1", 7300)
+    """Where metrics and probes are served. Without the key, a free port stands in if 7300 is taken."""

@@ -1,0 +1,110 @@
+"""A node as a process: on TCP, with its log, metrics, trace and HTTP server."""
+
+import asyncio
+import logging
+import os
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import AsyncExitStack, suppress
+from dataclasses import dataclass
+
+from swmi.core.events import Event
+from swmi.links.sockets import Tcp
+from swmi.node.config import Config
+from swmi.node.node import Node
+from swmi.telemetry.logs.log import Log
+from swmi.telemetry.metrics import measure
+from swmi.telemetry.metrics.process import measure_process
+from swmi.telemetry.traces.trace import Trace
+from swmi.web.server import HttpServer
+
+_ENOUGH_FILES = 65_536
+
+
+@dataclass(slots=True)
+class ConfigurationWarning(Event):
+    LEVEL = logging.WARNING
+    warning: str
+
+
+def run(config: Config) -> None:
+    """Until SIGTERM or SIGINT. Raises UserError if the node cannot start."""
+    _raise_file_limit()
+    with asyncio.Runner(loop_factory=_fastest_loop()) as runner:
+        runner.run(_serve(config))
+
+
+async def _serve(config: Config) -> None:
+    told_to_stop = _catch_signals()
+    node = Node(config, Tcp())
+    events = node.runtime.events
+    async with AsyncExitStack() as running:
+        log = Log(node, config.log)
+        running.callback(log.close)
+        log.take_over_libraries()
+
+        trace = Trace(node.runtime, config.trace)
+        running.push_async_callback(trace.stop)
+        meters = measure(node)
+        running.callback(measure_process(meters, log, trace).cancel)
+        http = HttpServer(config.http, events, meters)
+        running.push_async_callback(http.stop)
+
+        await node.start()
+        running.push_async_callback(node.stop)
+        http.start()
+        if config.trace.path is not None:  # last, so that a node that cannot start spares the old file
+            trace.start(config.trace.path)
+
+        http.is_ready = True
+        log.announce(
+            "node_started",
+            network=repr(config.node.mni),
+            air=str(node.air.address),
+            isi=node.isi.address and str(node.isi.address),
+            http=str(http.address),
+            pid=os.getpid(),
+        )
+        for warning in config.warnings():
+            events.publish(ConfigurationWarning(warning))
+
+        reason = await told_to_stop
+        http.is_ready = False
+        log.announce("node_stopping", signal=reason.name, calls=len(node.control.calls))
+
+
+def _catch_signals() -> asyncio.Future[signal.Signals]:
+    loop = asyncio.get_running_loop()
+    first: asyncio.Future[signal.Signals] = loop.create_future()
+
+    def caught(number: int) -> None:
+        if not first.done():
+            first.set_result(signal.Signals(number))
+
+    for number in (signal.SIGTERM, signal.SIGINT):
+        try:
+            loop.add_signal_handler(number, caught, number)
+        except NotImplementedError:  # Windows
+            signal.signal(number, lambda number, _: loop.call_soon_threadsafe(caught, number))
+    return first
+
+
+def _fastest_loop() -> Callable[[], asyncio.AbstractEventLoop]:
+    try:
+        import uvloop
+    except ImportError:
+        return asyncio.new_event_loop
+    return uvloop.new_event_loop
+
+
+def _raise_file_limit() -> None:
+    """Each site is a socket, and the usual soft limit is 1,024."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = _ENOUGH_FILES if hard == resource.RLIM_INFINITY else hard
+        if 0 <= soft < wanted:
+            with suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

@@ -1,0 +1,1 @@
+"""The log: a node's events as structured lines."""

@@ -1,0 +1,147 @@
+"""An event's name and fields, as plain values that stay true after the call has moved on."""
+
+import dataclasses
+import re
+from collections.abc import Callable, Mapping
+from enum import Enum
+from typing import Any
+
+from swmi.cmce.call import Call
+from swmi.cmce.events import CallEnded
+from swmi.cmce.parties import Setup
+from swmi.codec.declaration import Pdu
+from swmi.core.events import Event
+from swmi.core.identity import Identity, Mni
+from swmi.isi.events import IsiMessage
+from swmi.isi.pss1.message import Message
+from swmi.links.air import AirPdu
+from swmi.mm.model import Site
+from swmi.pdu.json_form import fields_to_json, to_json
+from swmi.telemetry.isi_pdus import contents
+from swmi.telemetry.logs.output import Line
+from swmi.telemetry.observed import Observed
+from swmi.telemetry.outcomes import CAUSES, KINDS, outcome
+
+_RESERVED = ("timestamp", "level", "event", "node")
+
+
+def event_kinds(base: type[Event] = Event) -> list[type[Event]]:
+    """Every class of event that has been declared so far."""
+    return [each for kind in base.__subclasses__() for each in (kind, *event_kinds(kind))]
+
+
+def event_name(kind: type[Event]) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", kind.__name__).lower()
+
+
+def describer(kind: type[Event], node: Observed) -> Callable[[Any], Line]:
+    if kind is CallEnded:
+        return _call_ended
+    if kind is AirPdu:
+        return lambda event: _air_pdu(event, node)
+    if kind is IsiMessage:
+        return lambda event: _isi_message(event, node)
+    return describe
+
+
+def describe(event: Any) -> Line:
+    """The fields of any event."""
+    line: Line = {}
+    for field in dataclasses.fields(event) if dataclasses.is_dataclass(event) else ():
+        name, value = field.name, getattr(event, field.name)
+        if isinstance(value, Call):
+            line |= _call(value) if name == "call" else {name: value.number}
+        elif isinstance(value, Setup):
+            line |= {f"{name}_calling": repr(value.calling), f"{name}_called": repr(value.called)}
+        elif isinstance(value, Site):
+            line |= {name: value.number, name.replace("site", "location_area"): value.location_area}
+        elif isinstance(value, BaseException):
+            line |= {name: repr(value), "exc_info": value}
+        elif name == "cause" and type(value) is int:
+            line[name] = CAUSES.get(value, value)
+        else:
+            line[f"{name}_" if name in _RESERVED else name] = _plain(value)
+    return line
+
+
+def _plain(value: object) -> object:
+    match value:
+        case Enum():
+            return str(value.name).lower()
+        case Identity() | Mni():
+            return repr(value)
+        case None | int() | float() | str():
+            return value
+        case bytes():
+            return value.hex()
+        case Pdu():
+            return value.NAME
+        case list() | tuple() if not hasattr(value, "_fields"):
+            return [_plain(each) for each in value]
+        case Mapping():
+            return {str(_plain(key)): _plain(each) for key, each in value.items()}
+    return str(value)
+
+
+def _call(call: Call) -> Line:
+    return {"call": call.number, "calling": repr(call.setup.calling), "called": repr(call.setup.called)}
+
+
+def _call_ended(event: CallEnded) -> Line:
+    """On the path of every call, so it is spelled out."""
+    call = event.call
+    setup, connected, ended = call.setup, call.connected_at, call.ended_at or call.started_at
+    return {
+        "call": call.number,
+        "kind": KINDS[call.kind],
+        "calling": repr(setup.calling),
+        "called": repr(setup.called),
+        "outcome": outcome(call),
+        "cause": CAUSES.get(call.cause, call.cause),
+        "cleared_by": None if call.cleared_by is None else repr(call.cleared_by),
+        "setup_ms": None if connected is None else int((connected - call.started_at) * 1e4 + 0.5) / 10,
+        "duration_s": None if connected is None else int((ended - connected) * 1e3 + 0.5) / 1e3,
+        "priority": call.priority,
+        "duplex": bool(call.duplex),
+        "call_identifier": call.identifier,
+        "services": call.services,
+        "swmis": call.swmis and [repr(mni) for mni in call.swmis],
+    }
+
+
+def _air_pdu(event: AirPdu, node: Observed) -> Line:
+    pdu = event.pdu
+    call = node.control.calls.get(getattr(pdu, "call_identifier", 0))
+    return {
+        "direction": "ul" if event.is_uplink else "dl",
+        "pdu": None if pdu is None else pdu.NAME,
+        "identity": repr(event.address),
+        **({} if call is None else _call(call)),
+        "site": event.site.number,
+        "fields": None if pdu is None else fields_to_json(pdu, deep=True),
+        "bits": str(event.bits),
+    }
+
+
+def _isi_message(event: IsiMessage, node: Observed) -> Line:
+    message = event.message
+    line: Line = {"direction": event.direction, "peer": _plain(event.peer)}
+    if message is not None:
+        line |= {"message": message.name, "reference": message.reference}
+        if (call := _call_of(event, message, node)) is not None:
+            line |= _call(call)
+        if message.cause is not None:
+            line["cause"] = _plain(message.cause)
+        line["pdus"] = [
+            each if isinstance(each, str) else to_json(each, deep=True) for each in contents(message)
+        ]
+    return line | {"frame": event.frame.hex()}
+
+
+def _call_of(event: IsiMessage, message: Message, node: Observed) -> Call | None:
+    is_outgoing = message.flag == (event.direction == "received")
+    for link in node.stack.links:
+        if link.remote == event.address and (found := link.connections.get((message.reference, is_outgoing))):
+            call = getattr(found.user, "call", None)
+            return call if isinstance(call, Call) else None
+    return None

@@ -1,0 +1,58 @@
+"""Calls and short data."""
+
+from collections import Counter
+
+from swmi.cmce.events import CallConnected, CallEnded, CallRefused, ShortDataRouted
+from swmi.telemetry.metrics.meters import Meters
+from swmi.telemetry.observed import Observed
+from swmi.telemetry.outcomes import KINDS, OUTCOMES, outcome
+
+_SET_UP_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.3, 1, 3, 10, 30)
+_CALL_SECONDS = (1, 5, 15, 30, 60, 120, 300, 900, 1800)
+
+
+def install(node: Observed, meters: Meters) -> None:
+    ended = meters.counter("calls", "Calls that have ended.", kind=KINDS, outcome=OUTCOMES)
+    set_up = meters.histogram(
+        "call_setup_seconds",
+        "From set-up to through-connection. With hook signalling, that includes the ringing.",
+        _SET_UP_SECONDS,
+        kind=KINDS,
+        signalling=("direct", "hook"),
+    )
+    lasted = meters.histogram(
+        "call_duration_seconds", "From through-connection to release.", _CALL_SECONDS, kind=KINDS
+    )
+    messages = meters.counter(
+        "short_data_messages",
+        "Short data and status messages.",
+        kind=("data", "status"),
+        outcome=("delivered", "forwarded", "undeliverable"),
+    )
+
+    def active() -> dict[str, int]:
+        by_type = Counter(call.kind for call in node.control.calls.values())
+        return {kind: by_type[number] for number, kind in enumerate(KINDS)}
+
+    def on_connected(event: CallConnected) -> None:
+        call = event.call
+        if call.connected_at is not None:
+            signalling = "hook" if call.setup.hook else "direct"
+            set_up[KINDS[call.kind], signalling].observe(call.connected_at - call.started_at)
+
+    def on_ended(event: CallEnded) -> None:
+        call = event.call
+        kind = KINDS[call.kind]
+        ended[kind, outcome(call)] += 1
+        if call.connected_at is not None and call.ended_at is not None:
+            lasted[kind].observe(call.ended_at - call.connected_at)
+
+    def on_short_data(event: ShortDataRouted) -> None:
+        messages[event.kind, event.outcome] += 1
+
+    meters.gauge("calls_active", "Calls being set up or in progress.", active, "kind")
+    events = node.runtime.events
+    meters.occurrences("calls_refused", "Set-ups turned away before they became calls.", events, CallRefused)
+    events.subscribe(CallConnected, on_connected)
+    events.subscribe(CallEnded, on_ended)
+    events.subscribe(ShortDataRouted, on_short_data)

@@ -1,0 +1,33 @@
+"""The links to other SwMIs."""
+
+from swmi.isi.events import IsiFault, PeerDown
+from swmi.telemetry.metrics.meters import Meters
+from swmi.telemetry.observed import Observed
+
+
+def install(node: Observed, meters: Meters) -> None:
+    stack, events = node.stack, node.runtime.events
+    lost = meters.counter("isi_links_lost", "Times that a peer went down.", peer=map(repr, stack.peers))
+    faults = 0
+
+    def on_down(event: PeerDown) -> None:
+        lost[repr(event.peer)] += 1
+
+    def on_fault(event: IsiFault) -> None:
+        nonlocal faults
+        faults += 1
+
+    meters.gauge(
+        "isi_link_up",
+        "1 if calls can go to this peer.",
+        lambda: {peer: stack.is_up(peer) for peer in stack.peers},
+        "peer",
+    )
+    meters.gauge("isi_connections", "Open PSS1 connections.", lambda: stack.connection_counts, "peer")
+    meters.total(
+        "isi_faults",
+        "Messages and links that either side refused, ignored or rejected.",
+        lambda: faults + sum(ration.withheld for ration in stack.warnings.values()),
+    )
+    events.subscribe(PeerDown, on_down)
+    events.subscribe(IsiFault, on_fault)

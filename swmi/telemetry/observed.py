@@ -1,0 +1,17 @@
+"""What telemetry may look at in a node."""
+
+from typing import Protocol
+
+from swmi.cmce.control import CallControl
+from swmi.core.runtime import Runtime
+from swmi.isi.pss1.stack import Stack
+from swmi.links.air import AirLinks
+from swmi.mm.registry import Registry
+
+
+class Observed(Protocol):
+    runtime: Runtime
+    registry: Registry
+    control: CallControl
+    stack: Stack
+    air: AirLinks

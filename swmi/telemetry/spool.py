@@ -1,0 +1,60 @@
+"""Writing from the event loop without ever waiting for the disk, or for whoever reads the pipe."""
+
+import os
+import select
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+_PAUSE_SECONDS = 0.05
+_BATCH = 256  # few enough that the thread soon hands the interpreter back to the loop
+_FAREWELL_SECONDS = 2.0
+
+
+class Spool(Generic[T]):
+    """A bounded queue that a thread empties in batches. What does not fit is dropped, and counted."""
+
+    def __init__(self, name: str, write: Callable[[list[T]], None], capacity: int) -> None:
+        self.dropped = 0
+        self._write = write
+        self._capacity = capacity
+        self._waiting: deque[T] = deque()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+        self._thread.start()
+
+    def put(self, item: T) -> None:
+        if len(self._waiting) < self._capacity:
+            self._waiting.append(item)
+        else:
+            self.dropped += 1
+
+    def close(self) -> bool:
+        """Waits while what is left is being written. False if the reader has stopped taking it."""
+        self._closing.set()
+        while self._thread.is_alive():
+            left = len(self._waiting)
+            self._thread.join(_FAREWELL_SECONDS)
+            if self._thread.is_alive() and len(self._waiting) >= left:
+                return False
+        return True
+
+    def _run(self) -> None:
+        waiting, is_last_turn = self._waiting, False
+        while not is_last_turn:
+            is_last_turn = self._closing.wait(_PAUSE_SECONDS)
+            while count := min(len(waiting), _BATCH):
+                self._write([waiting.popleft() for _ in range(count)])
+
+
+def write_all(descriptor: int, data: bytes) -> None:
+    """Not through a Python file, whose lock a blocked thread would still hold when the process exits."""
+    rest = memoryview(data)
+    while rest:
+        try:
+            rest = rest[os.write(descriptor, rest) :]
+        except BlockingIOError:
+            select.select((), (descriptor,), ())

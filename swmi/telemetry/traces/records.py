@@ -1,0 +1,71 @@
+"""What a trace is made of, whether it comes from a running node or from a file."""
+
+from collections import OrderedDict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from swmi.codec.bits import Bits
+from swmi.core.identity import Identity, Mni
+
+_MAX_IN_FLIGHT = 20_000
+_MAX_ALIKE = 64
+
+
+class End(NamedTuple):
+    """A SwMI, as far as it is known."""
+
+    mni: Mni | None = None
+    name: str = ""
+
+
+@dataclass(slots=True)
+class AirRecord:
+    time: float
+    swmi: End
+    location_area: int | None
+    is_uplink: bool
+    address: Identity
+    bits: Bits
+
+
+@dataclass(slots=True)
+class IsiRecord:
+    time: float
+    source: End
+    destination: End
+    from_dialler: bool
+    """Whether the source dialled the link, which tells the two links between two SwMIs apart."""
+    at_source: bool
+    """Whether it was recorded as it was sent, rather than as it arrived."""
+    frame: bytes
+
+
+Record = AirRecord | IsiRecord
+
+
+class Echoes:
+    """Spots an ISI message that has been seen at the other end of its link already."""
+
+    def __init__(self) -> None:
+        self._seen: OrderedDict[tuple[bytes, bool, bool], list[IsiRecord]] = OrderedDict()
+
+    def is_echo(self, record: Record) -> bool:
+        if not isinstance(record, IsiRecord):
+            return False
+        opposite = (record.frame, record.from_dialler, not record.at_source)
+        for index, other in enumerate(others := self._seen.get(opposite, [])):
+            if _may_be(record.source, other.source) and _may_be(record.destination, other.destination):
+                del others[index]
+                if not others:
+                    del self._seen[opposite]
+                return True
+        alike = self._seen.setdefault((record.frame, record.from_dialler, record.at_source), [])
+        alike.append(record)
+        del alike[:-_MAX_ALIKE]
+        if len(self._seen) > _MAX_IN_FLIGHT:
+            self._seen.popitem(last=False)
+        return False
+
+
+def _may_be(one: End, other: End) -> bool:
+    return one.mni is None or other.mni is None or one.mni == other.mni

@@ -1,0 +1,95 @@
+"""The HTTP server: FastAPI on uvicorn, as one more task in the node's loop."""
+
+import asyncio
+import errno
+import logging
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import uvicorn
+from fastapi import FastAPI, Response
+from fastapi.responses import PlainTextResponse
+
+from swmi.core.events import Event, Events
+from swmi.core.settings import Address
+from swmi.links.sockets import cannot_listen
+from swmi.telemetry.metrics.meters import CONTENT_TYPE, Meters
+from swmi.web.settings import HttpSettings
+
+
+@dataclass(slots=True)
+class HttpPortTaken(Event):
+    """The default port is in use, most likely by another node, so a free one stands in."""
+
+    LEVEL = logging.WARNING
+    default: Address
+    instead: Address
+
+
+class HttpServer:
+    """Handlers are `async def`, so that they run in the loop, where the node's state holds still."""
+
+    def __init__(self, settings: HttpSettings, events: Events, meters: Meters) -> None:
+        self.address = settings.listen
+        self.is_ready = False
+        self.app = app = FastAPI(title="swmi", docs_url=None, redoc_url=None)
+        self._settings = settings
+        self._events = events
+        self._serving: tuple[_Uvicorn, asyncio.Task[None]] | None = None
+
+        @app.get("/metrics", include_in_schema=False)
+        async def metrics() -> Response:
+            return Response(meters.scrape(), media_type=CONTENT_TYPE)
+
+        @app.get("/healthz", include_in_schema=False)
+        async def healthz() -> Response:
+            return PlainTextResponse("ok\n")
+
+        @app.get("/readyz", include_in_schema=False)
+        async def readyz() -> Response:
+            return PlainTextResponse("ready\n") if self.is_ready else PlainTextResponse("not ready\n", 503)
+
+    def start(self) -> None:
+        """The port is open on return."""
+        listener = self._listen()
+        config = uvicorn.Config(
+            self.app,
+            log_config=None,
+            access_log=False,
+            lifespan="off",
+            ws="none",
+            server_header=False,
+            proxy_headers=False,
+            timeout_graceful_shutdown=1,
+        )
+        server = _Uvicorn(config)
+        self._serving = server, asyncio.create_task(server.serve([listener]), name="http")
+
+    async def stop(self) -> None:
+        if self._serving is not None:
+            server, task = self._serving
+            server.should_exit = True
+            await task
+
+    def _listen(self) -> socket.socket:
+        wanted = self._settings.listen
+        family = socket.AF_INET6 if ":" in wanted.host else socket.AF_INET
+        try:
+            listener = socket.create_server(socket.getaddrinfo(*wanted, family)[0][4], family=family)
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE or "listen" in self._settings.model_fields_set:
+                raise cannot_listen(wanted, error) from None
+            listener = socket.create_server((wanted.host, 0))
+        self.address = Address(wanted.host, listener.getsockname()[1])
+        if wanted.port not in (0, self.address.port):
+            self._events.publish(HttpPortTaken(wanted, self.address))
+        return listener
+
+
+class _Uvicorn(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Signals are the daemon's: it has calls to clear first."""
+        yield
