@@ -83,3 +83,12 @@ class MemberWithdrawn(Event):
 
     group: Identity
     swmi: Mni
+
+
+@dataclass(slots=True)
+class RadioMigrated(Event):
+    """Told in the SwMI that a radio has left, before its de-registration; at its home if it was nowhere."""
+
+    LEVEL = logging.INFO
+    radio: Identity
+    to: Mni
