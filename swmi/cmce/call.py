@@ -71,6 +71,8 @@ class Call:
         """The supplementary services that it has used, for the record."""
         self.swmis: tuple[Mni, ...] = ()
         """The other SwMIs that it has had a leg to, for the record."""
+        self.connections: tuple[tuple[Mni, int, bool], ...] = ()
+        """Its connections to them, for its ladder: peer, call reference, and whether we chose that."""
         self._timers: dict[object, Timer] = {}
 
     def __repr__(self) -> str:
@@ -100,6 +102,10 @@ class Call:
     def note_swmi(self, mni: Mni) -> None:
         if mni not in self.swmis:
             self.swmis += (mni,)
+
+    def note_connection(self, peer: Mni, reference: int, outgoing: bool) -> None:
+        self.connections += ((peer, reference, outgoing),)
+        self.note_swmi(peer)
 
     # Setting up
 

@@ -27,6 +27,7 @@ from swmi.links.air_frames import (
     pdu_frame,
     traffic_frame,
 )
+from swmi.links.framed import Tap
 from swmi.links.sockets import Listener, Sockets
 from swmi.mm.model import Site
 from swmi.pdu.air import decode_uplink
@@ -81,6 +82,7 @@ class AirLinks:
         self.links: dict[AirLink, None] = {}
         self.site_numbers = count(1)
         self.address = settings.listen
+        self.tap: Tap | None = None
         # Plain counts that a scrape reads: an event for each frame would cost more than decoding it.
         self.received: Counter[type[Pdu]] = Counter()
         self.sent: Counter[type[Pdu]] = Counter()
@@ -105,6 +107,7 @@ class AirLink(AirFrames):
 
     def __init__(self, owner: AirLinks) -> None:
         super().__init__()
+        self.tap = owner.tap
         self._owner = owner
         self._events = owner.runtime.events
         self._post = owner.control.controller.post

@@ -2,9 +2,13 @@
 
 import asyncio
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import cast
 
 MAX_UNSENT_BYTES = 16 << 20
+
+Tap = Callable[["FramedLink", bool, bytes], None]
+"""Is shown whole frames as they cross a link, a batch at a time; True means received."""
 
 
 class FramedLink(asyncio.Protocol, ABC):
@@ -14,6 +18,7 @@ class FramedLink(asyncio.Protocol, ABC):
         self.loop = asyncio.get_running_loop()
         self.transport: asyncio.Transport | None = None
         self.reason = "closed by the other end"
+        self.tap: Tap | None = None
         self._unparsed = b""
         self._unsent: list[bytes] = []
 
@@ -37,7 +42,10 @@ class FramedLink(asyncio.Protocol, ABC):
         if self.transport is not None:
             if self._unparsed:
                 data = self._unparsed + data
-            self._unparsed = data[self.parse(data) :]
+            taken = self.parse(data)
+            self._unparsed = data[taken:]
+            if self.tap is not None and taken:
+                self.tap(self, True, data[:taken])
 
     def connection_lost(self, exc: Exception | None) -> None:
         if self.transport is not None and exc is not None:
@@ -65,7 +73,9 @@ class FramedLink(asyncio.Protocol, ABC):
         transport = self.transport
         if not unsent or transport is None or transport.is_closing():
             return
-        transport.write(b"".join(unsent))
+        transport.write(data := b"".join(unsent))
+        if self.tap is not None:
+            self.tap(self, False, data)
         if transport.get_write_buffer_size() > MAX_UNSENT_BYTES:
             self.transport, self.reason = (
                 None,

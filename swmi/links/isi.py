@@ -14,7 +14,7 @@ from swmi.isi.pss1.link import Link
 from swmi.isi.pss1.message import frame_end
 from swmi.isi.pss1.stack import Stack
 from swmi.isi.settings import IsiSettings, PeerSettings
-from swmi.links.framed import FramedLink
+from swmi.links.framed import FramedLink, Tap
 from swmi.links.sockets import Listener, Sockets
 
 SPARE_LINKS = 64
@@ -29,6 +29,7 @@ class IsiLinks:
         if runtime.mni in settings.networks:
             raise UserError(f"isi.peers lists {runtime.mni}, which is this node itself; remove that peer")
         self.stack = stack
+        self.tap: Tap | None = None
         self._settings = settings
         self._sockets = sockets
         self._listener: Listener | None = None
@@ -113,6 +114,7 @@ class _IsiSocket(FramedLink):
         super().__init__()
         self.link = Link(owner.stack, self, dialled)
         self.ended = asyncio.Event()
+        self.tap = owner.tap
         self._owner = owner
         self._on_probation = on_probation
         self._post = owner.stack.controller.post
