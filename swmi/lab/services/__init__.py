@@ -1,0 +1,1 @@
+"""The supplementary services as a simulated radio uses them."""
