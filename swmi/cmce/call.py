@@ -48,6 +48,8 @@ class Call:
 
         self.legs: list[Leg] = []
         self.caller: Leg | None = None
+        self.callers: dict[Leg, bool] = {}
+        """Until a group call connects: all who have called the group, and whether each wants to talk."""
         self.upstream: Leg | None = None
         """The leg towards the SwMI that controls the call; None if this one does."""
         self.group: Identity | None = None
@@ -59,9 +61,13 @@ class Call:
         self.sites: dict[Site, None] = {}
         """Where it has a channel."""
         self.awaited_sites: dict[Site, None] = {}
+        self.holds_channels = True
+        """False while it does without, and signals on the control channel: delayed, or between talkers."""
 
         self.is_connected = False
         self.is_released = False
+        self.is_superseded = False
+        """It ends because a new call to its group takes its place."""
         self.cause: int | None = None
         self.cleared_by: Identity | None = None
         self.started_at = control.controller.now()
@@ -128,6 +134,8 @@ class Call:
         legs = list(self.legs) if legs is None else legs
         self.floor.start(None if talker is None or self.duplex else self._first_demand(talker, legs))
         self.cover()
+        if self.caller is not None and self.caller.is_connected:
+            self.caller.through_connected()
         for leg in legs:
             self.connect_leg(leg)
         self.control.events.publish(CallConnected(self))
@@ -149,7 +157,7 @@ class Call:
     def cover(self) -> None:
         """Brings the call's channels in line with where its radios are."""
         channels = self.control.channels
-        wanted = {site: None for leg in self.legs for site in leg.sites()}
+        wanted = {site: None for leg in self.legs for site in leg.sites()} if self.holds_channels else {}
         for site in [site for site in (*self.sites, *self.awaited_sites) if site not in wanted]:
             channels.give_back(self, site)
         for site in wanted:

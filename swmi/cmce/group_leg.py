@@ -61,7 +61,8 @@ class GroupLeg(Leg):
         return [
             site
             for site, members in (group.sites.items() if group else ())
-            if members > self._absent[site] and all(hook(self.call, site) for hook in covers)
+            if members > self._absent[site]
+            and all(hook(self.setup or self.call.setup, site) for hook in covers)
         ]
 
     def leave(self, radio: Radio) -> None:

@@ -10,11 +10,12 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING
 
 from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Demand, Setup
+from swmi.cmce.parties import Demand, Party, Setup
 from swmi.codec.bits import Bits
+from swmi.core.identity import Identity, Mni
 from swmi.mm.model import Radio, Site
 from swmi.pdu.cmce import UCallRestore
-from swmi.pdu.cmce_values import DisconnectCause
+from swmi.pdu.cmce_values import DisconnectCause, Notification
 from swmi.pdu.mle import URestore
 
 if TYPE_CHECKING:
@@ -34,6 +35,8 @@ Verdict = DisconnectCause | Routing | None
 
 @dataclass
 class Hooks:
+    screen: list[Callable[[Setup], DisconnectCause | None]] = field(default_factory=list)
+    """Asked once about every set-up, before it opens, joins or extends a call. May change it."""
     before_routing: list[Callable[[Setup], Verdict]] = field(default_factory=list)
     """Asked in order about every set-up, inclusions too. May change it."""
     stands_alone: list[Callable[[Setup], bool]] = field(default_factory=list)
@@ -46,8 +49,12 @@ class Hooks:
     """The called party was not reached, for this cause. May divert the set-up, or change the cause."""
     group_set_up: list[Callable[["Call", Setup], None]] = field(default_factory=list)
     """One of our groups is brought into a call. May add legs, and `Call.hold` the connection."""
-    covers: list[Callable[["Call", Site], bool]] = field(default_factory=list)
-    """Whether a group call extends to the members on this site. All must agree."""
+    covers: list[Callable[[Setup, Site], bool]] = field(default_factory=list)
+    """Whether a set-up to a group extends to the members on this site. All must agree."""
+    covers_swmi: list[Callable[[Setup, Mni], bool]] = field(default_factory=list)
+    """The same, for another SwMI."""
+    late_entry: list[Callable[["Call", Identity], Notification | None]] = field(default_factory=list)
+    """A group's D-SETUP is due to be repeated: with this notification, or with None never again."""
     before_grant: list[Callable[["Call", Demand], bool]] = field(default_factory=list)
     """False holds the grant back until `Floor.proceed` or `Floor.refuse`."""
     at_clearing: list[Callable[[Leg, int, tuple[Bits, ...]], tuple[Bits, ...]]] = field(default_factory=list)
@@ -56,3 +63,5 @@ class Hooks:
     """A radio restores a call that it had in another SwMI. True takes the request over."""
     restricts_identity: list[Callable[[Radio, int], bool | None]] = field(default_factory=list)
     """Whether a radio's identity is hidden, given the CLIR control that it sent. None: as it asks."""
+    presents: list[Callable[[Radio, Party], Party]] = field(default_factory=list)
+    """The calling party as this called radio is to see it."""

@@ -25,6 +25,8 @@ class Inclusions:
         setup.call = call
         call.pending[setup] = None
         call.start_timer(timers.SET_UP, self.abandon, setup, DisconnectCause.TIMER_EXPIRED, key=(setup, self))
+        if (cause := self._control.router.screen(setup)) is not None:
+            return self.abandon(setup, cause)
         self._control.router.route(setup)
 
     def complete(self, setup: Setup) -> None:

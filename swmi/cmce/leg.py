@@ -71,6 +71,12 @@ class Leg:
     def connected(self) -> None:
         """It is in the call from now on. `call.floor.holder` talks."""
 
+    def through_connected(self) -> None:
+        """Its call, connected before, has now reached another party: see `Router.transfer`."""
+        self.inform(Info(is_modified=True))
+        if (holder := self.call.floor.holder) is not None:
+            self.floor_granted(holder, None)
+
     def sites_changed(self) -> None:
         """The call has won or lost a channel."""
 
@@ -113,3 +119,6 @@ class Leg:
 
     def cease_floor(self, demand: Demand) -> None:
         """Ends a transmission, or withdraws a demand."""
+
+    def request_modification(self, basic_service: int, duplex: bool) -> None:
+        """A party here wants another bearer for an individual call."""

@@ -54,6 +54,8 @@ class Setup:
     """SS PDUs for the called side."""
     is_authorized: bool = False
     """SS-CAD: it needs no dispatcher, having had one's consent before."""
+    is_at_dispatcher: bool = False
+    """SS-CAD: `called` is a dispatcher, who may have the call transferred to the party that was dialled."""
     diverted_from: tuple[Party, ...] = ()
     call: "Call" = field(init=False, repr=False)
     leg: "Leg | None" = field(default=None, init=False, repr=False)

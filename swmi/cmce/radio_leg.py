@@ -117,7 +117,7 @@ class RadioLeg(Leg):
         demand = Demand(self.party, self, pdu.tx_demand_priority, bool(pdu.encryption_control))
         if self.call.duplex:
             self.floor_answered(demand, TransmissionGrant.GRANTED)
-        elif self.radio.site in self.call.sites:
+        elif self.radio.site in self.call.sites or not self.call.holds_channels:
             self.call.floor.request(demand)
         else:
             self.floor_answered(demand, TransmissionGrant.NOT_GRANTED)
@@ -157,9 +157,10 @@ class RadioLeg(Leg):
     def offer(self, setup: Setup) -> None:
         self.state = State.OFFERED
         self._limit(timers.ANSWER, DisconnectCause.CALLED_PARTY_NOT_REACHABLE)
-        self.radio.send(
-            downlink.setup(setup, TransmissionGrant.NOT_GRANTED, setup.calling, setup.notification)
-        )
+        calling = setup.calling
+        for hook in self.control.hooks.presents:
+            calling = hook(self.radio, calling)
+        self.radio.send(downlink.setup(setup, TransmissionGrant.NOT_GRANTED, calling, setup.notification))
 
     def connected(self) -> None:
         call, was, self.state = self.call, self.state, State.ACTIVE
@@ -189,6 +190,13 @@ class RadioLeg(Leg):
                 temporary_address=downlink.diverted_address(call),
             )
         )
+
+    def through_connected(self) -> None:
+        call = self.call
+        news = Info(is_modified=True, is_owner=call.owner == self.radio.identity)
+        self.radio.send(downlink.info(call, news, None if call.group is None else call.group.ssi))
+        if (holder := call.floor.holder) is not None:
+            self.floor_granted(holder, None)
 
     def grant(self) -> TransmissionGrant:
         """Where this radio stands with the floor."""

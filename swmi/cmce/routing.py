@@ -6,12 +6,18 @@ from swmi.cmce.call import Call
 from swmi.cmce.events import CallAlerted, CallRefused, InclusionAlerted
 from swmi.cmce.hooks import Routing, Verdict
 from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Party, Setup
+from swmi.cmce.parties import Info, Party, Setup
 from swmi.cmce.radio_leg import RadioLeg
 from swmi.codec.bits import Bits
 from swmi.core import timers
 from swmi.mm.model import Radio
-from swmi.pdu.cmce_values import CallPriority, CommunicationType, DisconnectCause, with_communication_type
+from swmi.pdu.cmce_values import (
+    CallPriority,
+    CommunicationType,
+    DisconnectCause,
+    Notification,
+    with_communication_type,
+)
 
 if TYPE_CHECKING:
     from swmi.cmce.control import CallControl
@@ -31,6 +37,8 @@ class Router:
         """Starts a call. A leg from another SwMI that decides the floor is `controlled_by_caller`."""
         control = self._control
         self._settle_kind(setup)
+        if (cause := self.screen(setup)) is not None:
+            return self.refuse(caller, cause)
         may_join = setup.is_to_group and not any(hook(setup) for hook in self._hooks.stands_alone)
         if may_join and control.groups.join(caller, setup):
             return
@@ -40,6 +48,12 @@ class Router:
         call.upstream = caller if controlled_by_caller else None
         caller.proceeding()
         self.route(setup)
+
+    def screen(self, setup: Setup) -> DisconnectCause | None:
+        for hook in self._hooks.screen:
+            if (cause := hook(setup)) is not None:
+                return cause
+        return None
 
     def refuse(self, caller: Leg, cause: DisconnectCause) -> None:
         """Turns away a leg that has no call."""
@@ -63,6 +77,19 @@ class Router:
         """Goes on with a set-up that the `before_routing` hook `hook` has held."""
         hooks: list[object] = list(self._hooks.before_routing)
         self.route(setup, hooks.index(hook) + 1)
+
+    def transfer(self, call: Call) -> None:
+        """Releases all but the caller, and routes the call's set-up, which a service has changed, anew.
+
+        A caller that was connected stays so, and is told `through_connected` when the new party is there.
+        """
+        setup = call.setup
+        self.withdraw(setup, DisconnectCause.SWMI_REQUESTED)
+        if call.floor.holder is not None:
+            call.floor.cease(call.floor.holder.party, call.floor.holder.leg)
+        call.is_connected, call.pending[setup] = False, None
+        call.start_timer(timers.SET_UP, call.clear, DisconnectCause.TIMER_EXPIRED, key=call)
+        self._obey(setup, Routing.DIVERTED)
 
     def divert(self, setup: Setup, target: Party, notification: int | None = None) -> Verdict:
         """For a hook to return: aims the set-up at another party, unless it would go in circles."""
@@ -98,6 +125,8 @@ class Router:
             return
         if setup.is_inclusion:
             self._control.events.publish(InclusionAlerted(call, setup))
+        elif call.caller is not None and call.caller.is_connected:
+            call.caller.inform(Info(notification=Notification.CALLED_USER_ALERTED))
         elif call.caller is not None:
             call.caller.alerting()
             if self._control.events.wanted(CallAlerted):
@@ -195,7 +224,8 @@ class Router:
             for is_reserved in self._hooks.is_reserved:
                 if is_reserved(setup):
                     return DisconnectCause.CALLED_PARTY_BUSY
-        return RadioLeg(self._control, radio, setup.called)
+        party = Party(radio.identity, None, self._control.is_restricted(radio))
+        return RadioLeg(self._control, radio, party)
 
     def _offer_or_queue(self, setup: Setup, leg: Leg) -> None:
         call = setup.call

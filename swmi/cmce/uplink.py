@@ -188,6 +188,8 @@ class Uplink:
         if call.is_connected and call.upstream is None and (is_individual or radio.identity == call.owner):
             basic_service = with_communication_type(pdu.modify & 0xFF, call.kind)
             call.modify(basic_service, duplex=is_individual and bool(pdu.modify >> 8))
+        elif call.is_connected and call.upstream is not None and is_individual:
+            call.upstream.request_modification(pdu.modify & 0xFF, bool(pdu.modify >> 8))
         else:
             radio.send(
                 CmceFunctionNotSupported(not_supported_pdu_type=pdu.TYPE, call_identifier=call.identifier)
