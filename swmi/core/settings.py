@@ -3,6 +3,7 @@
 Each part declares its own section beside its code; `swmi.node.config` puts them together.
 """
 
+import ipaddress
 import re
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -31,8 +32,22 @@ class Address(NamedTuple):
             raise ValueError(f"{text!r} is not an address: write HOST:PORT, such as 127.0.0.1:7100")
         return cls(match[1] or match[2], int(match[3]))
 
+    @property
+    def is_loopback(self) -> bool:
+        try:
+            return ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            return self.host.lower() == "localhost"
+
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+class ListenerSection(Section):
+    tls: bool = False
+    """Whether it speaks TLS, with the files of `[tls]`."""
+    allow_insecure: bool = False
+    """Lets it listen beyond loopback unprotected, on a network that you trust."""
 
 
 def parse_ssi_range(value: object) -> range:

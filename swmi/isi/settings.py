@@ -3,7 +3,7 @@
 from pydantic import Field, field_validator
 
 from swmi.core.identity import MAX_MCC, MAX_MNC, Mni
-from swmi.core.settings import HostPort, Section
+from swmi.core.settings import HostPort, ListenerSection, Section
 
 
 class PeerSettings(Section):
@@ -19,7 +19,7 @@ class PeerSettings(Section):
         return Mni.of(self.mcc, self.mnc)
 
 
-class IsiSettings(Section):
+class IsiSettings(ListenerSection):
     listen: HostPort | None = None
     """Where other SwMIs reach this one. Without it, they cannot start anything here."""
     peers: tuple[PeerSettings, ...] = ()

@@ -63,6 +63,11 @@ class NodeProcess:
             await asyncio.sleep(0.05)
         raise UserError(f"{self.config.stem} has not started within {_START_SECONDS} s")
 
+    def peers_up(self) -> set[str]:
+        """The networks to which its ISI link is up, as its log says at level INFO."""
+        states = {r["peer"]: r["event"] for r in self.records() if r["event"] in ("peer_up", "peer_down")}
+        return {peer for peer, event in states.items() if event == "peer_up"}
+
     def stop(self) -> int:
         """Ends it, by force if it must, and returns its exit status."""
         self.process.terminate()

@@ -1,13 +1,14 @@
 """The node's end of the air link: each connection is one site."""
 
 import asyncio
+import hmac
 import logging
+import math
+import sys
 from collections import Counter
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
-
-from pydantic import Field
 
 from swmi.cmce.control import CallControl
 from swmi.codec.bits import Bits
@@ -16,7 +17,6 @@ from swmi.codec.errors import DecodeError, UnknownPdu
 from swmi.core.events import Event
 from swmi.core.identity import Identity
 from swmi.core.runtime import Runtime
-from swmi.core.settings import Address, HostPort, Section
 from swmi.links.air_frames import (
     SILENCE_SECONDS,
     AirFrames,
@@ -27,20 +27,22 @@ from swmi.links.air_frames import (
     pdu_frame,
     traffic_frame,
 )
+from swmi.links.air_settings import AirSettings
 from swmi.links.framed import Tap
+from swmi.links.paced import MAX_INBOX_DEPTH, PacedLink
 from swmi.links.sockets import Listener, Sockets
 from swmi.mm.model import Site
 from swmi.pdu.air import decode_uplink
+from swmi.pdu.cmce import DRelease, USetup
+from swmi.pdu.cmce_values import CallPriority, DisconnectCause
 
 HELLO_SECONDS = 10
+SHEDDING_SECONDS = 0.25
+"""A set-up that has waited this long to be read finds the node overloaded."""
+_SPARE_FILES = 100  # for the ISI, HTTP, the store and traces
+_CONGESTION = DRelease(disconnect_cause=DisconnectCause.CONGESTION)
+_CONGESTION_BITS = _CONGESTION.encode()
 _MAX_LOCATION_AREA = (1 << 14) - 1
-
-
-class AirSettings(Section):
-    listen: HostPort = Address("127.0.0.1", 7100)
-    """Where sites connect."""
-    channels: int | None = Field(default=None, ge=0)
-    """Traffic channels of a site whose HELLO names none. Without the key there is no limit."""
 
 
 @dataclass(slots=True)
@@ -72,6 +74,22 @@ class SiteRefused(Event):
     reason: str
 
 
+@dataclass(slots=True)
+class SiteThrottled(Event):
+    LEVEL = logging.WARNING
+    site: Site
+    max_pdus_per_second: int
+
+
+@dataclass(slots=True)
+class Overloaded(Event):
+    """New calls are being refused, so that running ones go on. Told once a second at most."""
+
+    LEVEL = logging.WARNING
+    calls_shed: int
+    """Since the node started."""
+
+
 class AirLinks:
     """The listener, and what all its links share."""
 
@@ -89,6 +107,8 @@ class AirLinks:
         self.unreadable = 0
         self.traffic_received = 0
         self.traffic_sent = 0
+        self.calls_shed = 0
+        self._overload_told_at = -math.inf
         self._listener: Listener | None = None
 
     async def start(self, sockets: Sockets) -> None:
@@ -101,18 +121,51 @@ class AirLinks:
         for link in list(self.links):
             link.fail("the node is stopping")
 
+    def refusal(self) -> str | None:
+        """Why the newest connection is one too many. Out of descriptors, we could not even say so."""
+        if len(self.links) > self.settings.max_sites:
+            return f"this node takes {self.settings.max_sites} sites; raise air.max_sites"
+        if len(self.links) > (files := _file_limit()) - _SPARE_FILES:
+            return f"the node may open only {files} files; raise its limit with `ulimit -n`"
+        return None
 
-class AirLink(AirFrames):
+    def admits(self, token: object) -> bool:
+        given = token.encode() if isinstance(token, str) else b""
+        matches = [
+            hmac.compare_digest(given, known.get_secret_value().encode()) for known in self.settings.tokens
+        ]
+        return not matches or any(matches)
+
+    def note_shed(self, now: float) -> None:
+        self.calls_shed += 1
+        if now >= self._overload_told_at + 1:
+            self._overload_told_at = now
+            self.runtime.events.publish(Overloaded(self.calls_shed))
+
+
+def _file_limit() -> float:
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    return math.inf if limit == resource.RLIM_INFINITY else limit
+
+
+class AirLink(PacedLink, AirFrames):
     site: Site
 
     def __init__(self, owner: AirLinks) -> None:
-        super().__init__()
+        super().__init__(owner.control.controller)
         self.tap = owner.tap
         self._owner = owner
         self._events = owner.runtime.events
         self._post = owner.control.controller.post
         self._uplink = owner.control.uplink
-        self._heard_at = self.loop.time()
+        self._inbox = owner.control.controller.inbox
+        self._second_ends = 0.0
+        self._allowance = 0
+        self._is_behind = False
         self._watch: asyncio.TimerHandle | None = None
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -120,10 +173,21 @@ class AirLink(AirFrames):
         self._remote = self.remote
         self._owner.links[self] = None
         self._watch = self.loop.call_later(HELLO_SECONDS, self._check_silence)
+        if (refusal := self._owner.refusal()) is not None:
+            self.fail(refusal)
 
-    def data_received(self, data: bytes) -> None:
-        self._heard_at = self.loop.time()
-        super().data_received(data)
+    def parse(self, data: bytes) -> int:
+        now, limit = self.loop.time(), self._owner.settings.max_pdus_per_second
+        if now >= self._second_ends:
+            self._second_ends, self._allowance = now + 1, min(0, self._allowance) + limit
+        self._is_behind = (
+            now - self.waiting_since > SHEDDING_SECONDS or len(self._inbox) > MAX_INBOX_DEPTH // 2
+        )
+        taken = super().parse(data)
+        if self._allowance < 0 and self.is_greeted:
+            self.rest(until=self._second_ends)
+            self._events.publish(SiteThrottled(self.site, limit))
+        return taken
 
     def closed(self) -> None:
         del self._owner.links[self]
@@ -135,7 +199,7 @@ class AirLink(AirFrames):
             self._events.publish(SiteRefused(self._remote, self.reason))
 
     def _check_silence(self) -> None:
-        left = self._heard_at + SILENCE_SECONDS - self.loop.time()
+        left = self.heard_at + SILENCE_SECONDS - self.loop.time()
         if not self.is_greeted:
             self.fail(f"no HELLO within {HELLO_SECONDS} s")
         elif left < 0.01:
@@ -147,6 +211,8 @@ class AirLink(AirFrames):
 
     def hello_received(self, keys: dict[str, Any]) -> None:
         owner, runtime = self._owner, self._owner.runtime
+        if not owner.admits(keys.get("token")):
+            raise BrokenFrame('HELLO needs a "token" that this node knows')
         location_area, channels = keys.get("location_area"), keys.get("channels")
         if type(location_area) is not int or not 0 <= location_area <= _MAX_LOCATION_AREA:
             raise BrokenFrame(f'HELLO needs a "location_area" from 0 to {_MAX_LOCATION_AREA}')
@@ -159,6 +225,7 @@ class AirLink(AirFrames):
         self._post(owner.control.registry.add_site, self.site)
 
     def pdu_received(self, address: Identity, bits: Bits) -> None:
+        self._allowance -= 1
         try:
             pdu = decode_uplink(bits)
         except DecodeError as error:
@@ -167,13 +234,19 @@ class AirLink(AirFrames):
         if self._events.wanted(AirPdu):
             # Through the inbox, so that a trace shows each PDU next to its consequences.
             self._post(self._events.publish, AirPdu(self.site, True, address, bits, pdu))
-        self._post(self._uplink.receive, self.site, address, pdu)
+        if self._is_behind and isinstance(pdu, USetup) and pdu.call_priority != CallPriority.EMERGENCY:
+            self._owner.note_shed(self.loop.time())
+            self._post(self.send_pdu, address, _CONGESTION, _CONGESTION_BITS)
+        else:
+            self._post(self._uplink.receive, self.site, address, pdu)
 
     def traffic_received(self, address: Identity, call_identifier: int, payload: bytes) -> None:
+        self._allowance -= 1
         self._owner.traffic_received += 1
         self._post(self._uplink.traffic, self.site, address, call_identifier, payload)
 
     def keepalive_received(self) -> None:
+        self._allowance -= 1
         self.write(frame(Kind.KEEPALIVE))
 
     def _unreadable(self, address: Identity, bits: Bits, error: DecodeError) -> None:

@@ -50,9 +50,7 @@ def traffic_frame(address: int, call_identifier: int, payload: bytes) -> bytes:
 class AirFrames(FramedLink):
     """Takes the stream apart, checks each frame, and hands it to the method for its kind."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.is_greeted = False
+    is_greeted = False
 
     @abstractmethod
     def hello_received(self, keys: dict[str, Any]) -> None: ...

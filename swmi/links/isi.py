@@ -2,10 +2,10 @@
 
 import asyncio
 import os
+import ssl
 from contextlib import suppress
 
 from swmi.codec.errors import DecodeError
-from swmi.core.errors import UserError
 from swmi.core.identity import Mni
 from swmi.core.runtime import Runtime
 from swmi.core.settings import Address
@@ -14,8 +14,10 @@ from swmi.isi.pss1.link import Link
 from swmi.isi.pss1.message import frame_end
 from swmi.isi.pss1.stack import Stack
 from swmi.isi.settings import IsiSettings, PeerSettings
-from swmi.links.framed import FramedLink, Tap
+from swmi.links.framed import Tap
+from swmi.links.paced import PacedLink
 from swmi.links.sockets import Listener, Sockets
+from swmi.links.tls import certified_networks
 
 SPARE_LINKS = 64
 """Accepted links beyond two for each peer."""
@@ -26,8 +28,6 @@ LAST_REDIAL_SECONDS = 2.0
 
 class IsiLinks:
     def __init__(self, runtime: Runtime, settings: IsiSettings, stack: Stack, sockets: Sockets) -> None:
-        if runtime.mni in settings.networks:
-            raise UserError(f"isi.peers lists {runtime.mni}, which is this node itself; remove that peer")
         self.stack = stack
         self.tap: Tap | None = None
         self._settings = settings
@@ -107,11 +107,11 @@ class IsiLinks:
             pause = min(2 * pause, LAST_REDIAL_SECONDS)
 
 
-class _IsiSocket(FramedLink):
+class _IsiSocket(PacedLink):
     """Cuts the stream into TPKT frames and posts them to the stack."""
 
     def __init__(self, owner: IsiLinks, dialled: Mni | None = None, on_probation: bool = False) -> None:
-        super().__init__()
+        super().__init__(owner.stack.controller)
         self.link = Link(owner.stack, self, dialled)
         self.ended = asyncio.Event()
         self.tap = owner.tap
@@ -121,11 +121,25 @@ class _IsiSocket(FramedLink):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
+        if transport.get_extra_info("sslcontext") and not self._bind(transport.get_extra_info("peercert")):
+            return
         self._post(self.link.opened, self.remote, self._on_probation)
         if self._owner.stack.is_stopping:
             self.close("this node is stopping")
         elif not self.link.dialled:
             self._owner.admit(self)
+
+    def _bind(self, certificate: dict[str, object] | None) -> bool:
+        """Under TLS a link speaks only for the network that its certificate names."""
+        link, named = self.link, certified_networks(certificate)
+        allowed = [link.peer] if link.dialled else self._owner.stack.peers
+        peer = next((mni for mni in named if mni in allowed), None)
+        if peer is None:
+            link.remote, wanted = self.remote, link.peer if link.dialled else "a peer"
+            self.refuse(f"its certificate names {', '.join(map(str, named)) or 'no network'}, not {wanted}")
+        else:
+            link.peer = peer
+        return peer is not None
 
     def parse(self, data: bytes) -> int:
         at = 0
@@ -150,6 +164,8 @@ class _IsiSocket(FramedLink):
 
 
 def _describe(error: Exception) -> str:
+    if isinstance(error, ssl.SSLError):
+        return f"TLS failed: {getattr(error, 'verify_message', None) or error.reason}"
     if isinstance(error, OSError) and error.errno and error.errno > 0:
         return os.strerror(error.errno).lower()
     return str(error) or f"no answer within {CONNECT_SECONDS:g} s"

@@ -2,13 +2,17 @@
 
 import asyncio
 import os
+import ssl
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeVar
 
 from swmi.core.errors import UserError
 from swmi.core.settings import Address
 
 P = TypeVar("P", bound=asyncio.Protocol)
+
+_HANDSHAKE_SECONDS = 10
 
 
 class Listener(NamedTuple):
@@ -24,16 +28,25 @@ class Sockets(Protocol):
         """Raises OSError when nobody answers."""
 
 
+@dataclass
 class Tcp:
+    """With a context for either direction, that one speaks TLS."""
+
+    serving: ssl.SSLContext | None = None
+    dialling: ssl.SSLContext | None = None
+
     async def listen(self, address: Address, accept: Callable[[], asyncio.Protocol]) -> Listener:
+        patience = _HANDSHAKE_SECONDS if self.serving else None
         try:
-            server = await asyncio.get_running_loop().create_server(accept, *address, backlog=1024)
+            server = await asyncio.get_running_loop().create_server(
+                accept, *address, backlog=1024, ssl=self.serving, ssl_handshake_timeout=patience
+            )
         except OSError as error:
             raise cannot_listen(address, error) from None
         return Listener(Address(address.host, server.sockets[0].getsockname()[1]), server.close)
 
     async def connect(self, address: Address, protocol: P) -> P:
-        await asyncio.get_running_loop().create_connection(lambda: protocol, *address)
+        await asyncio.get_running_loop().create_connection(lambda: protocol, *address, ssl=self.dialling)
         return protocol
 
 

@@ -12,7 +12,8 @@ from swmi.core.timers import DAY, MAY_BE_ZERO, TIMERS
 from swmi.isi.isigc.settings import IsigcSettings
 from swmi.isi.isimm.settings import MigrationSettings
 from swmi.isi.settings import IsiSettings
-from swmi.links.air import AirSettings
+from swmi.links.air_settings import AirSettings
+from swmi.links.tls import TlsSettings
 from swmi.mm.directory import SsiTable
 from swmi.mm.settings import GroupSettings, SubscriberSettings
 from swmi.services import SUBSCRIBABLE
@@ -45,6 +46,7 @@ class Config(Section):
     air: AirSettings = AirSettings()
     isi: IsiSettings = IsiSettings()
     http: HttpSettings = HttpSettings()
+    tls: TlsSettings | None = None
     store: StoreSettings = StoreSettings()
     log: LogSettings = LogSettings()
     trace: TraceSettings = TraceSettings()
@@ -58,6 +60,23 @@ class Config(Section):
     toc: TocSettings = TocSettings()
     ccbs: CcbsSettings = CcbsSettings()
     timers: dict[str, Annotated[float, Field(ge=0, le=DAY)]] = Field(default_factory=dict)
+
+    @property
+    def listeners(self) -> dict[str, AirSettings | IsiSettings]:
+        return {"air": self.air, "isi": self.isi}
+
+    def exposure(self) -> str | None:
+        """What is wrong with a listener that would let anyone in from beyond loopback."""
+        for name, listener in self.listeners.items():
+            if listener.listen is None or listener.listen.is_loopback or listener.allow_insecure:
+                continue
+            needs = {"tls = true": listener.tls, "tokens": listener is not self.air or bool(self.air.tokens)}
+            if missing := [what for what, is_there in needs.items() if not is_there]:
+                return (
+                    f"{name}.listen: {listener.listen} is beyond loopback, so [{name}] needs "
+                    f"{' and '.join(missing)}; or set allow_insecure = true there"
+                )
+        return None
 
     def warnings(self) -> list[str]:
         """What is allowed in a lab, and would not be in a real network."""
@@ -84,6 +103,11 @@ class Config(Section):
         peers = self.isi.networks
         if self.node.mni in peers:
             raise ValueError(f"isi.peers: {self.node.mni} is this node itself; remove that peer")
+        for name, listener in self.listeners.items():
+            if listener.tls and self.tls is None:
+                raise ValueError(f"{name}.tls needs a [tls] section with a certificate and its key")
+        if self.isi.tls and self.tls is not None and self.tls.authority is None:
+            raise ValueError("isi.tls needs tls.authority, to check the peers' certificates")
         groups = SsiTable((group.ssi, group) for group in self.groups)
         for subscriber in self.subscribers:
             where = f"subscribers {format_ssi_range(subscriber.ssi)}"

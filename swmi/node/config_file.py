@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 from swmi.core.errors import UserError, did_you_mean
 from swmi.core.text import read_text
+from swmi.links.tls import serving
 from swmi.node.config import Config
 
 _PREFIX = "SWMI_"
@@ -27,7 +28,12 @@ def load_config(path: Path, environment: Mapping[str, str] = os.environ) -> Conf
     for name, value in sorted(environment.items()):
         if name.startswith(_PREFIX) and "__" in name:
             variables[_override(sections, name, value)] = name
-    return parse_config(sections, str(path), path.resolve().parent, variables)
+    config = parse_config(sections, str(path), path.resolve().parent, variables)
+    if (exposure := config.exposure()) is not None:
+        raise UserError(f"{path}: {exposure}")
+    if config.tls is not None:
+        serving(config.tls, mutual=True)  # reads all three files
+    return config
 
 
 def parse_config(
@@ -78,6 +84,7 @@ def _origin(location: Location, variables: Mapping[Location, str]) -> str | None
 def _describe(error: ErrorDetails, missing: list[str]) -> str:
     location = error["loc"]
     key = "".join(f" (entry {step + 1})" if isinstance(step, int) else f".{step}" for step in location)[1:]
+    given = "" if "token" in key else f", not {error['input']!r}"  # a secret stays out of messages
     match error["type"]:
         case "extra_forbidden":
             word, known = str(location[-1]), _keys_beside(location)
@@ -91,8 +98,8 @@ def _describe(error: ErrorDetails, missing: list[str]) -> str:
             is_table = isinstance(error["input"], dict)
             return f"{key}: must be a list; " + (f"write [[{key}]]" if is_table else "put it in [brackets]")
         case "model_type":
-            return f"{key}: must be a table of keys, not {error['input']!r}"
-    return f"{key}: {error['msg'].removeprefix('Input ')}, not {error['input']!r}"
+            return f"{key}: must be a table of keys{given}"
+    return f"{key}: {error['msg'].removeprefix('Input ')}{given}"
 
 
 def _keys_beside(location: Location) -> list[str]:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from swmi.core.errors import UserError
 
 MCC = 901  # shared by international networks, so it names no country
+LOOPBACK = "127.0.0.1"
+FIRST_PORT = 7100
 MAX_NODES = 100
 _NAMES = ["north", "centre", "south", "east", "west"]
 
@@ -16,12 +18,19 @@ _NAMES = ["north", "centre", "south", "east", "west"]
 class Member:
     name: str
     mnc: int
+    host: str
     air: int
     isi: int
     http: int
 
 
-def plan(nodes: int, first_port: int = 7100) -> list[Member]:
+@dataclass(frozen=True)
+class Access:
+    site_token: str
+    http_token: str
+
+
+def plan(nodes: int, first_port: int = FIRST_PORT, hosts: Sequence[str] = ()) -> list[Member]:
     """The air ports count up from `first_port`; ISI and HTTP lie 100 and 200 higher. 0 takes free ports."""
     if not 1 <= nodes <= MAX_NODES:
         raise UserError(f"--nodes must be between 1 and {MAX_NODES}")
@@ -30,29 +39,41 @@ def plan(nodes: int, first_port: int = 7100) -> list[Member]:
     names = [*_NAMES, *(f"swmi{n}" for n in range(len(_NAMES) + 1, nodes + 1))]
     fixed = [first_port + block + index for block in (0, 100, 200) for index in range(nodes)]
     ports = fixed if first_port else free_ports(3 * nodes)
-    return [Member(names[index], index + 1, *ports[index::nodes]) for index in range(nodes)]
+    hosts = hosts or [LOOPBACK] * nodes
+    return [Member(names[index], index + 1, hosts[index], *ports[index::nodes]) for index in range(nodes)]
 
 
 def free_ports(count: int) -> list[int]:
     with ExitStack() as stack:
-        probes = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        probes = [stack.enter_context(socket.create_server((LOOPBACK, 0))) for _ in range(count)]
         return [probe.getsockname()[1] for probe in probes]
 
 
-def configuration(member: Member, federation: Sequence[Member], store: bool = False) -> str:
+def configuration(
+    member: Member, federation: Sequence[Member], store: bool = False, access: Access | None = None
+) -> str:
     peers = [peer for peer in federation if peer is not member]
     participants = ", ".join(f'"{MCC}-{peer.mnc}"' for peer in peers)
+    interface = LOOPBACK if member.host == LOOPBACK else "0.0.0.0"
+    air, isi, http = (f'listen = "{interface}:{port}"' for port in (member.air, member.isi, member.http))
+    extras = [f'[store]\npath = "{member.name}.db"'] if store else []
+    if access is not None:
+        air += f'\ntls = true\ntokens = ["{access.site_token}"]'
+        isi += "\ntls = true"
+        http += f'\ntls = true\ntoken = "{access.http_token}"'
+        files = f'certificate = "{member.name}.crt"\nkey = "{member.name}.key"\nauthority = "authority.crt"'
+        extras.append(f"[tls]\n{files}")
     sections = [
         f'[node]\nname = "{member.name}"\nmcc = {MCC}\nmnc = {member.mnc}\n'
         "open_registration = true  # any SSI may register, with every service",
-        f'[air]\nlisten = "127.0.0.1:{member.air}"',
-        f'[isi]\nlisten = "127.0.0.1:{member.isi}"',
+        f"[air]\n{air}",
+        f"[isi]\n{isi}",
         *(
-            f'[[isi.peers]]  # {peer.name}\nmcc = {MCC}\nmnc = {peer.mnc}\naddress = "127.0.0.1:{peer.isi}"'
+            f'[[isi.peers]]  # {peer.name}\nmcc = {MCC}\nmnc = {peer.mnc}\naddress = "{peer.host}:{peer.isi}"'
             for peer in peers
         ),
-        f'[http]\nlisten = "127.0.0.1:{member.http}"',
-        *([f'[store]\npath = "{member.name}.db"'] if store else []),
+        f"[http]\n{http}",
+        *extras,
         f'[[groups]]\nssi = "9001-9009"\nparticipants = [{participants}]',
     ]
     return "\n\n".join(sections) + "\n"

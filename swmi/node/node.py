@@ -6,9 +6,10 @@ from swmi.cmce.control import CallControl
 from swmi.core.runtime import Runtime
 from swmi.isi import isigc, isiic, isimm, isisds, isiss
 from swmi.isi.pss1.stack import Stack
+from swmi.links import tls
 from swmi.links.air import AirLinks
 from swmi.links.isi import IsiLinks
-from swmi.links.sockets import Sockets
+from swmi.links.sockets import Sockets, Tcp
 from swmi.mm.directory import Directory, Profile
 from swmi.mm.mobility import Mobility
 from swmi.mm.registry import Registry
@@ -24,7 +25,6 @@ class Node:
 
     def __init__(self, config: Config, sockets: Sockets) -> None:
         self.config = config
-        self.sockets = sockets
         self.runtime = runtime = Runtime(config.node.name, config.node.mni, config.timers)
         anyone = Profile(services=frozenset(SUBSCRIBABLE)) if config.node.open_registration else None
         self.registry = Registry(runtime, Directory(runtime.mni, config.subscribers, config.groups, anyone))
@@ -44,12 +44,17 @@ class Node:
         self.ccbs = ccbs.install(runtime, control, self.isiss, self.isimm, self.gateway, config.ccbs)
 
         self.air = AirLinks(runtime, config.air, control)
-        self.isi = IsiLinks(runtime, config.isi, stack, sockets)
+        self._air_sockets = isi_sockets = sockets
+        if config.tls is not None and config.air.tls:
+            self._air_sockets = Tcp(tls.serving(config.tls))
+        if config.tls is not None and config.isi.tls:
+            isi_sockets = Tcp(tls.serving(config.tls, mutual=True), tls.dialling_peers(config.tls))
+        self.isi = IsiLinks(runtime, config.isi, stack, isi_sockets)
 
     async def start(self) -> None:
         """Returns once the listeners are open, whether or not the peers are up."""
         try:
-            await self.air.start(self.sockets)
+            await self.air.start(self._air_sockets)
             await self.isi.start()
         except BaseException:
             await self.halt()

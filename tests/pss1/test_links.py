@@ -3,7 +3,6 @@ import asyncio
 import pytest
 from pydantic import ValidationError
 
-from swmi.core.errors import UserError
 from swmi.core.settings import Address
 from swmi.isi.events import WARNINGS_A_MINUTE, IsiFault, IsiMessage, PeerDown, PeerUp
 from swmi.isi.pss1 import Cause, MessageType
@@ -138,11 +137,6 @@ def test_a_peer_is_listed_once(mnc, port, twice):
     peers = [{"mcc": 901, "mnc": 2, "address": "h:1"}, {"mcc": 901, "mnc": mnc, "address": f"h:{port}"}]
     with pytest.raises(ValidationError, match=f"{twice} is listed twice"):
         IsiSettings(peers=peers)
-
-
-async def test_a_node_is_not_its_own_peer(wires):
-    with pytest.raises(UserError, match="this node itself"):
-        Node(wires.host("a"), A, {A: address(A)})
 
 
 @pytest.mark.real_time

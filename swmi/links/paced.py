@@ -1,0 +1,61 @@
+"""Taking turns between links, so that one that floods never slows the others."""
+
+from swmi.core.controller import Controller
+from swmi.links.framed import FramedLink
+
+BYTES_A_TURN = 8192
+MAX_INBOX_DEPTH = 20_000
+
+
+class PacedLink(FramedLink):
+    """Parses a slice of a large read in each turn of the loop, and reads no more until it is through.
+
+    What the node cannot take yet waits in TCP, at the sender. Nothing is dropped.
+    """
+
+    def __init__(self, controller: Controller) -> None:
+        super().__init__()
+        self.heard_at = self.loop.time()
+        self.waiting_since = self.heard_at
+        """The earliest moment at which the frames now being parsed can have arrived."""
+        self._inbox = controller.inbox
+        self._backlog = memoryview(b"")
+        self._was_paused = False
+        self._rests_until = 0.0
+
+    def rest(self, until: float) -> None:
+        """After the present slice, takes nothing more before that time."""
+        self._rests_until = until
+
+    def data_received(self, data: bytes) -> None:
+        now = self.loop.time()
+        self.waiting_since = self.heard_at if self._was_paused else now
+        self.heard_at, self._was_paused = now, False
+        if self._backlog:  # TLS may have decrypted more before the pause took hold
+            self._backlog = memoryview(bytes(self._backlog) + data)
+        elif len(data) <= BYTES_A_TURN and len(self._inbox) < MAX_INBOX_DEPTH and now >= self._rests_until:
+            super().data_received(data)
+        elif self.transport is not None:
+            self._backlog = memoryview(data)
+            self.transport.pause_reading()
+            self._take_turn()
+
+    def _take_turn(self) -> None:
+        if (pause := self._rests_until - self.loop.time()) > 0:
+            self.loop.call_later(pause, self._take_turn)
+            return
+        if len(self._inbox) < MAX_INBOX_DEPTH:
+            data, self._backlog = self._backlog[:BYTES_A_TURN], self._backlog[BYTES_A_TURN:]
+            super().data_received(bytes(data))
+        if self.transport is None:
+            self._backlog = memoryview(b"")
+        elif self._backlog:
+            self.loop.call_soon(self._take_turn)
+        else:
+            self.transport.resume_reading()
+            # A read that follows at once has waited for us. A later one has not.
+            self._was_paused = True
+            self.loop.call_soon(self.loop.call_soon, self._caught_up)
+
+    def _caught_up(self) -> None:
+        self._was_paused = False
