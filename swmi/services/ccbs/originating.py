@@ -1,0 +1,299 @@
+"""One request in the SwMI that serves user A (5.3.2, 5.4.3)."""
+
+from typing import TYPE_CHECKING
+
+from swmi.core import timers
+from swmi.core.controller import Timer, stop
+from swmi.core.identity import Mni
+from swmi.core.state_table import StateTable, on
+from swmi.pdu.ccbs import (
+    CcbsCancel,
+    CcbsCancellation,
+    CcbsCancelled,
+    CcbsFreeNotification,
+    CcbsMonitor,
+    CcbsMonitorAck,
+    CcbsRecall,
+    CcbsResumeCompletion,
+    CcbsSuspendCompletion,
+    CcbsUserBFree,
+)
+from swmi.pdu.ccbs_migration import CcbsUserBLocation
+from swmi.pdu.ccbs_values import CancellationCause, RejectCause, RetainCapability
+from swmi.pdu.ccbs_values import UserAState as State
+from swmi.pdu.ss import SsActionNotSupported, SsIsiProblem, SsNotSupported
+from swmi.services.ccbs.events import CcbsAccepted, CcbsEnded, CcbsRecalled, CcbsRejected, CcbsSuspended
+from swmi.services.ccbs.messages import CallFailed, Signal
+from swmi.services.ccbs.retention import CallInformation
+from swmi.services.ccbs.signalling import Connection, ConnectionLost, Naming, naming
+
+if TYPE_CHECKING:
+    from swmi.services.ccbs.service import Ccbs
+
+_MAX_REDIRECTIONS = 4  # so that SwMIs which disagree on where user B is cannot pass a request round for ever
+_EXPIRIES = CancellationCause.SERVICE_DURATION_EXPIRED, CancellationCause.RECALL_TIMER_EXPIRED
+
+
+class Request:
+    def __init__(self, service: "Ccbs", ccbsi: int, call: CallInformation) -> None:
+        self.service = service
+        self.ccbsi = ccbsi
+        self.call = call
+        self.user_a, self.user_b = call.user_a, call.user_b
+        self.state = State.WAIT_ACK
+        self.started_at = service.controller.now()
+        self.is_retained = True
+        """Whether it outlives a CCBS call that finds user B busy again. A public network may say no."""
+        self.connection: Connection | None = None
+        self.timers: dict[timers.TimerSpec, Timer] = {}
+        self._redirections = 0
+        self._has_missed_notification = False
+
+    def __repr__(self) -> str:
+        return f"CCBS request {self.ccbsi} of {self.user_a} for {self.user_b}"
+
+    def handle(self, event: object) -> None:
+        if self.state is not State.IDLE:
+            self.service.controller.at_stake = self
+            ORIGINATING.dispatch(self, event, self.service.events)
+
+    def abort(self) -> None:
+        if self.state is not State.IDLE:
+            self.fail(RejectCause.ANY_REASON, CancellationCause.ANY_REASON)
+
+    def start(self, timer: timers.TimerSpec) -> None:
+        stop(self.timers.get(timer))
+        self.timers[timer] = self.service.controller.start_timer(timer, self.handle, timer)
+
+    def is_running(self, timer: timers.TimerSpec) -> bool:
+        return timer in self.timers and self.timers[timer].running
+
+    def leave(self) -> None:
+        """Takes it out of this SwMI, and tells nobody."""
+        stop(*self.timers.values())
+        self.state = State.IDLE
+        self.service.originating.remove(self)
+
+    def report_end(self, cause: CancellationCause, outcome: str | None = None) -> None:
+        outcome = outcome or ("expired" if cause in _EXPIRIES else "cancelled")
+        seconds = self.service.controller.now() - self.started_at
+        self.service.events.publish(CcbsEnded(self.user_a, self.user_b, self.ccbsi, outcome, cause, seconds))
+
+    @property
+    def _naming(self) -> Naming:
+        return naming(self.ccbsi, self.user_a, self.user_b)
+
+    # Invocation
+
+    def monitor(self, swmi: Mni | None = None) -> None:
+        """Starts the monitoring of user B, or starts it again, on a new connection if there is none."""
+        service = self.service
+        can_retain = service.users.retains(self.user_a)
+        pdu = CcbsMonitor(
+            **self._naming,
+            call_priority=self.call.priority,
+            basic_service_information=self.call.basic_service,
+            retain_capability=RetainCapability.RETAIN if can_retain else RetainCapability.NO_RETAIN,
+            called_party_number=self.user_b.number,
+            calling_party_number=self.user_a.number,
+        )
+        self.start(timers.CCBS_T1)
+        if self.connection is None:
+            swmi = service.users.swmi_of(self.user_b) if swmi is None else swmi
+            self.connection = service.signalling.open(swmi, pdu, self)
+        else:
+            self.connection.send(pdu)
+
+    def _acknowledged(self, pdu: CcbsMonitorAck) -> None:
+        stop(self.timers.get(timers.CCBS_T1))
+        if pdu.reject_cause is not None:
+            self._hang_up()
+            known = pdu.reject_cause in tuple(RejectCause)
+            self._rejected(RejectCause(pdu.reject_cause) if known else RejectCause.ANY_REASON)
+            return
+        self._redirections = 0
+        self.is_retained = pdu.retain_capability != RetainCapability.NO_RETAIN
+        if self.state is State.WAIT_ACK:
+            self.state = State.INVOKED_USER_A
+            self._accept()
+            self.service.events.publish(CcbsAccepted(self.user_a, self.user_b, self.ccbsi))
+        elif self.state is State.WAIT_USER_A_FREE:  # a MONITOR lifts the suspension
+            self._send(CcbsSuspendCompletion(**self._naming))
+
+    def _accept(self) -> None:
+        self.start(timers.CCBS_T2)
+        self.service.users.tell(self.user_a, self.call.request_ack(self.ccbsi))
+        self.service.retention.release(self.call)
+
+    def _repeated(self, call: CallInformation) -> None:
+        """An identical request upgrades this one, and is not counted."""
+        earlier, self.call = self.call, call
+        if self.state is State.WAIT_ACK:
+            self.service.users.tell(self.user_a, earlier.request_ack(cause=RejectCause.ALREADY_ACCEPTED))
+            self.service.retention.release(earlier)
+            return
+        self._accept()
+        if self.state is not State.PATH_SETUP:
+            self.monitor()
+
+    def _relocated(self, pdu: CcbsUserBLocation) -> None:
+        self._hang_up()
+        self._redirections += 1
+        if self._redirections > _MAX_REDIRECTIONS:
+            self.fail(RejectCause.SHORT_TERM_DENIAL, CancellationCause.ANY_REASON)
+        else:
+            self.monitor(Mni(pdu.visited_swmi))
+
+    # Operation
+
+    def _user_b_free(self, pdu: CcbsFreeNotification) -> None:
+        service = self.service
+        if service.is_available(self.user_a):
+            self.state = State.WAIT_USER_A_ANSWER
+            self.start(timers.CCBS_T3)
+            service.users.tell(self.user_a, CcbsRecall(ccbsi=self.ccbsi))
+            service.events.publish(CcbsRecalled(self.user_a, self.user_b, self.ccbsi))
+            service.review(self.user_a)
+        else:
+            service.users.tell(self.user_a, CcbsUserBFree(ccbsi=self.ccbsi))
+            self._suspend(pdu)
+
+    def _suspend(self, event: object) -> None:
+        stop(self.timers.get(timers.CCBS_T3))
+        self.state = State.WAIT_USER_A_FREE
+        self._send(CcbsSuspendCompletion(**self._naming))
+        self.service.events.publish(CcbsSuspended(self.user_a, self.user_b, self.ccbsi))
+        self.service.review(self.user_a)
+
+    def _resume(self, signal: Signal) -> None:
+        self.state = State.INVOKED_USER_A
+        self._send(CcbsResumeCompletion(**self._naming))
+
+    def _recall_accepted(self, signal: Signal) -> None:
+        stop(self.timers.get(timers.CCBS_T3))
+        self.state = State.PATH_SETUP
+        self._has_missed_notification = False
+
+    def _notified_in_call(self, pdu: CcbsFreeNotification) -> None:
+        """It has overtaken the clearing of the CCBS call, which has a connection of its own."""
+        self._has_missed_notification = True
+
+    def _completed(self, signal: Signal) -> None:
+        self._cancel(CancellationCause.NORMAL, "completed")
+
+    def _call_failed(self, failure: CallFailed) -> None:
+        if failure.cancels is not None:
+            self._cancel(failure.cancels)
+        elif self.connection is None:
+            self._cancel(CancellationCause.BASIC_CALL_FAILED)
+        elif failure.is_due_to_user_a:
+            self._suspend(failure)
+        else:
+            self.state = State.INVOKED_USER_A
+            self.service.review(self.user_a)
+            if self._has_missed_notification or not failure.has_reached_user_b:
+                self.monitor()
+
+    # Ending
+
+    def _withdrawn(self, event: object) -> None:
+        """User A has cancelled it, or switched off, and needs no CANCELLED."""
+        was_accepted = self.state is not State.WAIT_ACK
+        self._end(CancellationCause.NORMAL)
+        if was_accepted:
+            self.report_end(CancellationCause.NORMAL)
+        else:
+            self.service.retention.forget(self.call)
+
+    def _expired(self, timer: timers.TimerSpec) -> None:
+        self._cancel(_EXPIRIES[timer is timers.CCBS_T3])
+
+    def _cancelled_by_peer(self, pdu: CcbsCancellation) -> None:
+        self._hang_up()
+        self.fail(RejectCause.SHORT_TERM_DENIAL, CancellationCause(pdu.cancellation_cause))
+
+    def _released_in_call(self, event: object) -> None:
+        """The terminating SwMI lets go once user B is alerted, which the call may tell us a moment later."""
+        self._hang_up()
+
+    def _unanswered(self, event: object) -> None:
+        self.fail(RejectCause.SIGNALLING_CONNECTION_FAILED, CancellationCause.ANY_REASON)
+
+    def _not_supported(self, refusal: SsNotSupported | SsActionNotSupported) -> None:
+        self._hang_up()
+        self._rejected(RejectCause.NOT_PROVIDED_REMOTELY)
+
+    def _rejected(self, cause: RejectCause) -> None:
+        """If it had been accepted, user B has moved to a SwMI that will not monitor it."""
+        lacks_ccbs = cause is RejectCause.NOT_PROVIDED_REMOTELY
+        self.fail(cause, CancellationCause.INTERWORKING if lacks_ccbs else CancellationCause.ANY_REASON)
+
+    def fail(self, rejection: RejectCause, cancellation: CancellationCause) -> None:
+        """Rejects it or, if it has been accepted, cancels it."""
+        if self.state is not State.WAIT_ACK:
+            return self._cancel(cancellation)
+        self._end(cancellation)
+        self.service.users.tell(self.user_a, self.call.request_ack(cause=rejection))
+        self.service.retention.release(self.call)
+        self.service.events.publish(CcbsRejected(self.user_a, rejection))
+
+    def _cancel(self, cause: CancellationCause, outcome: str | None = None) -> None:
+        """5.4.3.1.2.8"""
+        self._end(cause)
+        self.service.users.tell(self.user_a, CcbsCancelled(ccbsi=self.ccbsi, cancellation_cause=cause))
+        self.report_end(cause, outcome)
+
+    def _end(self, cause: CancellationCause) -> None:
+        self.leave()
+        self._hang_up(CcbsCancellation(**self._naming, cancellation_cause=cause))
+
+    def _send(self, pdu: CcbsSuspendCompletion | CcbsResumeCompletion) -> None:
+        if self.connection is not None:
+            self.connection.send(pdu)
+
+    def _hang_up(self, last: CcbsCancellation | None = None) -> None:
+        connection, self.connection = self.connection, None
+        self.service.signalling.close(connection, last)
+
+
+RECALLED = State.WAIT_USER_A_ANSWER, State.PATH_SETUP
+"""With a request in one of these, user A is CCBS busy."""
+
+_INVOKED, _ANSWER, _SUSPENDED = State.INVOKED_USER_A, State.WAIT_USER_A_ANSWER, State.WAIT_USER_A_FREE
+_WAITING = _INVOKED, _ANSWER, _SUSPENDED
+_ACCEPTED = *_WAITING, State.PATH_SETUP
+_BEFORE_CALL = State.WAIT_ACK, *_WAITING
+_ANY = State.WAIT_ACK, *_ACCEPTED
+_AFTER_FAILURE = _INVOKED, _SUSPENDED, State.IDLE
+
+ORIGINATING: StateTable[Request] = StateTable(
+    "CCBS originating SwMI",
+    "EN 300 392-12-13, 5.4.3",
+    [
+        on(State.WAIT_ACK, CcbsMonitorAck, Request._acknowledged, (_INVOKED, State.IDLE), "5.4.3.1.1.2"),
+        on(_ACCEPTED, CcbsMonitorAck, Request._acknowledged, clause="5.6.12"),
+        on(_ANY, CallInformation, Request._repeated, clause="5.4.3.2.1"),
+        on(_INVOKED, CcbsFreeNotification, Request._user_b_free, (_ANSWER, _SUSPENDED), "5.4.3.1.2"),
+        on((_ANSWER, _SUSPENDED), CcbsFreeNotification),
+        on(State.PATH_SETUP, CcbsFreeNotification, Request._notified_in_call),
+        on(_SUSPENDED, Signal.USER_A_FREE, Request._resume, _INVOKED, "5.4.3.1.2.2"),
+        on(_ANSWER, Signal.USER_A_UNREACHABLE, Request._suspend, _SUSPENDED),
+        on(_ANSWER, Signal.CCBS_CALL, Request._recall_accepted, State.PATH_SETUP, "5.4.3.1.2.6"),
+        on(State.PATH_SETUP, Signal.ALERT_OR_CONNECT, Request._completed, State.IDLE, "5.4.3.1.2.7"),
+        on(State.PATH_SETUP, CallFailed, Request._call_failed, _AFTER_FAILURE, "5.4.3.2.4.4"),
+        on(_ANSWER, timers.CCBS_T3, Request._expired, State.IDLE, "5.4.3.2.4.1"),
+        on(_ACCEPTED, timers.CCBS_T2, Request._expired, State.IDLE, "5.4.3.2.4.1"),
+        on(_ACCEPTED, CcbsCancel, Request._withdrawn, State.IDLE, "5.4.3.1.3"),
+        on(_ANY, Signal.USER_A_SWITCHED_OFF, Request._withdrawn),
+        on(_BEFORE_CALL, CcbsCancellation, Request._cancelled_by_peer, clause="5.4.4.2.4"),
+        on(_BEFORE_CALL, ConnectionLost, Request._unanswered, clause="5.4.3.2.1"),
+        on(State.PATH_SETUP, CcbsCancellation, Request._released_in_call, clause="5.4.4.1.6"),
+        on(State.PATH_SETUP, ConnectionLost, Request._released_in_call, clause="5.4.4.1.6"),
+        on(_ANY, timers.CCBS_T1, Request._unanswered, clause="5.4.3.2.1"),
+        on(_ANY, SsIsiProblem, Request._unanswered, clause="5.4.3.2.1"),
+        on(_ANY, SsNotSupported, Request._not_supported, clause="5.4.3.2.1"),
+        on(_ANY, SsActionNotSupported, Request._not_supported, clause="5.4.3.2.1"),
+        on(_ANY, CcbsUserBLocation, Request._relocated, clause="5.6.12.4"),
+    ],
+    final=State.IDLE,
+)

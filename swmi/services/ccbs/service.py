@@ -1,0 +1,154 @@
+"""The `ccbs` controller: its parts, and where each PDU and each change in a user goes."""
+
+from dataclasses import dataclass
+
+from swmi.cmce.control import CallControl
+from swmi.cmce.events import CallEnded, PartyLeft, RadioFreed
+from swmi.cmce.facilities import Facility
+from swmi.cmce.group_leg import GroupLeg
+from swmi.core.events import UnexpectedEvent
+from swmi.core.identity import Identity
+from swmi.core.runtime import Runtime
+from swmi.isi.isiss import Isiss
+from swmi.mm.events import RadioDeregistered, RadioRegistered
+from swmi.pdu.ccbs import CcbsCancel, CcbsList, CcbsRequest
+from swmi.pdu.ccbs_values import UserAState
+from swmi.pdu.ss import SsType
+from swmi.services.ccbs.calls import Calls
+from swmi.services.ccbs.messages import Signal
+from swmi.services.ccbs.migration import Migration
+from swmi.services.ccbs.originating import Request
+from swmi.services.ccbs.public_network import PublicNetwork
+from swmi.services.ccbs.queue_a import Originating
+from swmi.services.ccbs.queue_b import Terminating
+from swmi.services.ccbs.retention import Retention
+from swmi.services.ccbs.settings import CcbsSettings
+from swmi.services.ccbs.signalling import Signalling
+from swmi.services.ccbs.terminating import Monitor
+from swmi.services.ccbs.users import User, Users
+from swmi.services.gateway import Gateway
+
+
+@dataclass(frozen=True, slots=True)
+class QueuedRequest:
+    """One end of a request. If both its users are in one SwMI, that has both ends."""
+
+    user_a: str
+    user_b: str
+    ccbsi: int
+    role: str
+    """`originating`, `terminating` or `group controlling`."""
+    state: str
+    """As the standard names it, such as `CCBS-Invoked-User-A`."""
+    age: float
+    """Seconds since this SwMI got it."""
+
+
+class Ccbs:
+    def __init__(
+        self, runtime: Runtime, control: CallControl, isiss: Isiss, gateway: Gateway, settings: CcbsSettings
+    ) -> None:
+        self.controller = runtime.controller("ccbs")
+        self.events = events = runtime.events
+        self.control = control
+        self.isiss = isiss
+        self.settings = settings
+        control.facilities.register(SsType.CCBS, self.controller, self._received)
+
+        self.users = Users(control, PublicNetwork(self, gateway))
+        self.retention = Retention(self)
+        self.originating = Originating(self)
+        self.terminating = Terminating(self)
+        self.signalling = Signalling(self)
+        self._migration = Migration(self)
+        calls = Calls(self)
+
+        # These run in call control's task, and post only what concerns a user of CCBS.
+        events.subscribe(RadioFreed, lambda event: self._watch(event.radio))
+        events.subscribe(RadioRegistered, lambda event: self._watch(event.radio.identity))
+        events.subscribe(PartyLeft, lambda event: self._watch(event.party.identity))
+        events.subscribe(CallEnded, self._watch_groups)
+        self.controller.subscribe(RadioDeregistered, self._deregistered)
+
+        runtime.count("CCBS retained calls", self.retention.__len__)
+        runtime.count("CCBS requests", self.originating.__len__)
+        runtime.count("CCBS monitors", self.terminating.__len__)
+        runtime.count("CCBS connections", self.signalling.__len__)
+        runtime.count("CCBS calls", calls.__len__)
+
+    def requests(self) -> list[QueuedRequest]:
+        """Every queue A and then every queue B, each oldest first."""
+        return [self._view(end) for end in (*self.originating, *self.terminating)]
+
+    def is_available(self, user: User) -> bool:
+        """Neither busy nor CCBS busy. So a user's own recall goes before those who wait for it (5.6.2)."""
+        return self.users.is_free(user) and not self.originating.is_ccbs_busy(user)
+
+    def review(self, user: User) -> None:
+        """The user has become CCBS busy, or ceased to be."""
+        self.controller.post(self._serve, user)
+
+    def freed(self, user: User) -> None:
+        self._serve(user)
+        if (queue := self.terminating.queues.get(user)) is not None:
+            queue.user_freed()
+
+    def from_user(self, user: User, pdu: object) -> bool:
+        """False if it is nothing that user A sends."""
+        match pdu:
+            case CcbsRequest():
+                self.originating.request(user, pdu)
+            case CcbsCancel():
+                self.originating.cancel(user, pdu)
+            case CcbsList():
+                self.originating.list_requests(user, pdu)
+            case _:
+                return False
+        return True
+
+    def _received(self, facility: Facility) -> None:
+        """Any PDU that is not on the connection of a request."""
+        pdu, sender = facility.pdu, facility.sender
+        if facility.swmi is None and sender is not None and self.from_user(User(sender), pdu):
+            return
+        if facility.swmi is not None and self._migration.received(facility.swmi, pdu):
+            return
+        # Such as a CANCELLATION that matches no request, which is ignored (5.4.4.2.1.1).
+        self.events.publish(UnexpectedEvent("CCBS", "IDLE", pdu.NAME, str(facility.swmi or sender)))
+
+    def _serve(self, user: User) -> None:
+        if self.is_available(user):  # 5.4.3.1.2.9
+            self.originating.signal(user, Signal.USER_A_FREE, UserAState.WAIT_USER_A_FREE)
+        if (queue := self.terminating.queues.get(user)) is not None:
+            queue.process()
+
+    def _watch(self, identity: Identity) -> None:
+        queues_a, queues_b = self.originating.queues, self.terminating.queues
+        if (queues_a or queues_b) and ((user := User(identity)) in queues_a or user in queues_b):
+            self.controller.post(self.freed, user)
+
+    def _watch_groups(self, event: CallEnded) -> None:
+        if self.terminating.queues:
+            for leg in event.call.legs:
+                if isinstance(leg, GroupLeg):
+                    self._watch(leg.address)
+
+    def _deregistered(self, event: RadioDeregistered) -> None:
+        """A radio that is switched off forgets its requests. One that is out of reach may come back."""
+        user = User(event.radio.identity)
+        if event.reason in ("switched off", "switched on again"):
+            self.originating.signal(user, Signal.USER_A_SWITCHED_OFF)
+            for call in self.retention.take_all(user):
+                self.retention.forget(call)
+        elif event.reason != "migrated":
+            self.originating.signal(user, Signal.USER_A_UNREACHABLE, UserAState.WAIT_USER_A_ANSWER)
+        self._serve(user)
+
+    def _view(self, end: Request | Monitor) -> QueuedRequest:
+        role, state = "originating", "CCBS-" + end.state.name.title().replace("_", "-")
+        if isinstance(end, Monitor):
+            role = "terminating"
+            if self.users.is_group(end.user_b):
+                role, state = "group controlling", state.replace("User-B", "Group")
+        age = self.controller.now() - end.started_at
+        return QueuedRequest(str(end.user_a), str(end.user_b), end.ccbsi, role, state, age)
