@@ -36,7 +36,20 @@ class ShortMessage:
     hops: int = 0
     """How many ISI links it has crossed."""
     source: Mni | None = None
-    """The SwMI that it last came from."""
+    """The SwMI that it last came from, unless a service here has diverted it since."""
+
+    @property
+    def is_from_home(self) -> bool:
+        """Whether the called party's home has sent it here, as its last stop."""
+        return self.source == self.called.identity.mni
+
+    def report_request(self) -> TextTransfer | SdsTransfer | None:
+        """Its SDS-TL content, if that asks for a delivery report."""
+        with suppress(DecodeError):  # user data need not be SDS-TL
+            transfer = decode_sds(self.user_data_4 or Bits())
+            if isinstance(transfer, TextTransfer | SdsTransfer) and transfer.delivery_report_request:
+                return transfer
+        return None
 
 
 class ShortData:
@@ -64,19 +77,28 @@ class ShortData:
 
     def route(self, message: ShortMessage) -> bool:
         """Delivers or forwards a message. Failing both, a sender that asked for a report gets one."""
+        dialled = message.called
         for hook in self.before_routing:
             hook(message)
+        if message.called != dialled:
+            message.source = None
         outcome = self._deliver(message)
         kind = "data" if message.status is None else "status"
         self._control.events.publish(ShortDataRouted(message.calling, message.called, kind, outcome))
-        if outcome == "undeliverable":
+        # Only its home knows a user from a group that merely has no member here.
+        if outcome == "undeliverable" and not message.is_from_home:
             self._report_failure(message)
         return outcome != "undeliverable"
+
+    def not_forwarded(self, message: ShortMessage) -> None:
+        """Another SwMI has not taken a message after all. That does not fail one for a group of ours."""
+        if self._registry.directory.group(message.called.identity) is None:
+            self._report_failure(message)
 
     def _deliver(self, message: ShortMessage) -> str:
         registry, called = self._registry, message.called.identity
         if message.called.number is not None:
-            return "undeliverable"
+            return self._pass_on(message, called.mni)
         if (radio := registry.radios.get(called)) is not None:
             radio.send(self._downlink(message))
             return "delivered"
@@ -84,14 +106,17 @@ class ShortData:
         is_our_group = registry.directory.group(called) is not None
         if is_our_group and not registry.directory.may_join(message.calling.identity, called):
             return "undeliverable"
-        if is_our_group or message.source == called.mni:
+        if is_our_group or message.is_from_home:
             if (group := registry.groups.get(called)) is not None:
                 broadcast(group.sites, called, self._downlink(message))
             for swmi in registry.participants(called):
                 self._forward(message, swmi)
             return "delivered" if is_our_group or group else "undeliverable"
-        swmi = registry.serving_swmi(called)
-        return "forwarded" if swmi != registry.mni and self._forward(message, swmi) else "undeliverable"
+        return self._pass_on(message, registry.serving_swmi(called))
+
+    def _pass_on(self, message: ShortMessage, swmi: Mni) -> str:
+        is_on_its_way = swmi != self._registry.mni and self._forward(message, swmi)
+        return "forwarded" if is_on_its_way else "undeliverable"
 
     def _forward(self, message: ShortMessage, swmi: Mni) -> bool:
         return self.forward is not None and self.forward(message, swmi)
@@ -116,15 +141,12 @@ class ShortData:
         )
 
     def _report_failure(self, message: ShortMessage) -> None:
-        with suppress(DecodeError):  # user data need not be SDS-TL
-            transfer = decode_sds(message.user_data_4 or Bits())
-            if isinstance(transfer, TextTransfer | SdsTransfer) and transfer.delivery_report_request:
-                is_known = self._registry.profile(message.called.identity) is not None
-                report = SdsReport(
-                    protocol_identifier=transfer.protocol_identifier,
-                    delivery_status=DeliveryStatus.NOT_REGISTERED
-                    if is_known
-                    else DeliveryStatus.DELIVERY_FAILED,
-                    message_reference=transfer.message_reference,
-                )
-                self._deliver(ShortMessage(message.called, message.calling, user_data_4=report.encode()))
+        if (transfer := message.report_request()) is None:
+            return
+        is_known = self._registry.profile(message.called.identity) is not None
+        report = SdsReport(
+            protocol_identifier=transfer.protocol_identifier,
+            delivery_status=DeliveryStatus.NOT_REGISTERED if is_known else DeliveryStatus.DELIVERY_FAILED,
+            message_reference=transfer.message_reference,
+        )
+        self._deliver(ShortMessage(message.called, message.calling, user_data_4=report.encode()))

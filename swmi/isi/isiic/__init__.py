@@ -1,5 +1,20 @@
-"""ANF-ISIIC."""
+"""ANF-ISIIC: individual calls between SwMIs, in the lab profile of `swmi.pdu.isiic`.
+
+The originating SwMI controls the call and decides its floor; the terminating one follows. A call goes to
+the called user's home, which passes it on if the user has migrated, and then stays in its path.
+
+`routing` makes the legs, `legs` translate between call control and PDUs, and `call_states` keeps the
+PDUs in order.
+"""
+
+from swmi.cmce.control import CallControl
+from swmi.core.runtime import Runtime
+from swmi.isi.isiic.routing import Isiic
+from swmi.isi.isiss import Isiss
+from swmi.isi.pss1 import Stack
+
+__all__ = ["Isiic", "install"]
 
 
-def install(runtime: object, control: object, stack: object, isiss: object) -> object:
-    return None
+def install(runtime: Runtime, control: CallControl, stack: Stack, isiss: Isiss) -> Isiic:
+    return Isiic(control, stack, isiss)

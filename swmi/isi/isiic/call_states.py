@@ -1,0 +1,221 @@
+"""The states of an individual call on the ISI, kept in the `isigc` controller."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import TYPE_CHECKING, cast
+
+from swmi.codec.declaration import Pdu
+from swmi.codec.errors import DecodeError, UnknownPdu
+from swmi.core.state_table import StateTable, on
+from swmi.isi.pss1 import Cause, Connection, Entity, Error, Received, Refusal, Stack
+from swmi.isi.swmi_leg import LegUser
+from swmi.pdu.cmce_values import DisconnectCause
+from swmi.pdu.isiic import (
+    ISIIC,
+    IsiicAlerting,
+    IsiicConnect,
+    IsiicConnectAcknowledge,
+    IsiicDisconnect,
+    IsiicInfo,
+    IsiicSetup,
+    IsiicTxCeased,
+    IsiicTxDemand,
+    IsiicTxGranted,
+    IsiicTxInterrupt,
+)
+
+if TYPE_CHECKING:
+    from swmi.isi.isiic.legs import IndividualLeg
+
+# For a connection that is cleared without an ISIIC-DISCONNECT.
+_DISCONNECT_CAUSES: dict[int, DisconnectCause] = {
+    Cause.UNALLOCATED_NUMBER: DisconnectCause.UNKNOWN_TETRA_IDENTITY,
+    Cause.NO_ROUTE: DisconnectCause.CALLED_PARTY_NOT_REACHABLE,
+    Cause.NORMAL_CLEARING: DisconnectCause.USER_REQUESTED,
+    Cause.USER_BUSY: DisconnectCause.CALLED_PARTY_BUSY,
+    Cause.CALL_REJECTED: DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE,
+    Cause.DESTINATION_OUT_OF_ORDER: DisconnectCause.CALLED_PARTY_NOT_REACHABLE,
+    Cause.FACILITY_REJECTED: DisconnectCause.SERVICE_NOT_AVAILABLE,
+    Cause.NO_CHANNEL: DisconnectCause.CONGESTION,
+    Cause.TIMER_EXPIRY: DisconnectCause.TIMER_EXPIRED,
+}
+_INDISPENSABLE = IsiicSetup, IsiicConnect, IsiicConnectAcknowledge
+
+
+class State(Enum):
+    IDLE = auto()
+    CALL_INITIATED = auto()
+    CALL_DELIVERED = auto()
+    CONNECT_RECEIVED = auto()
+    CONTROLLING = auto()
+    CALL_PRESENT = auto()
+    CALL_RECEIVED = auto()
+    CONNECT_SENT = auto()
+    FOLLOWING = auto()
+    RELEASED = auto()
+
+
+@dataclass(slots=True)
+class Request:
+    """Call control's side asks for a PDU to be sent."""
+
+    pdu: Pdu
+
+    @property
+    def octets(self) -> bytes:
+        return self.pdu.encode().to_bytes()
+
+
+class SetUp(Request): ...
+
+
+class Alert(Request): ...
+
+
+class Answer(Request): ...
+
+
+class Acknowledge(Request): ...
+
+
+class Tell(Request): ...
+
+
+class Clear(Request): ...
+
+
+def decode(received: Received) -> Pdu | None:
+    """Answers a PDU that cannot be read with a returnError."""
+    try:
+        return ISIIC.decode_octets(received.octets)
+    except DecodeError as error:
+        is_unknown = isinstance(error, UnknownPdu)
+        received.return_error(Error.REQUEST_NOT_SUPPORTED if is_unknown else Error.INVALID_INFO_ELEMENT)
+        return None
+
+
+class Signalling(LegUser):
+    ENTITY = Entity.ISIIC
+    leg: "IndividualLeg"
+
+    def __init__(self, leg: "IndividualLeg", stack: Stack) -> None:
+        self.leg = leg
+        self.state = State.IDLE
+        self._stack = stack
+
+    def __str__(self) -> str:
+        return repr(self.leg)
+
+    def accept(self, connection: Connection, setup: IsiicSetup) -> None:
+        self.leg.connection, connection.user = connection, self
+        self.dispatch(setup)
+
+    def dispatch(self, event: Request | Pdu) -> bool:
+        """What crosses the call's clearing is moot."""
+        warnings = self._stack.warnings[self.leg.peer]
+        return self.state is State.RELEASED or CALL_STATES.dispatch(self, event, warnings)
+
+    def received_own(self, pdu: Received) -> None:
+        if (decoded := decode(pdu)) is not None and not self.dispatch(decoded):
+            pdu.return_error(Error.UNSPECIFIED)
+
+    def refused(self, connection: Connection, refusal: Refusal) -> None:
+        if refusal.entity == Entity.ISIIC and isinstance(ISIIC.decode_octets(refusal.octets), _INDISPENSABLE):
+            self.dispatch(IsiicDisconnect(disconnect_cause=DisconnectCause.SERVICE_NOT_AVAILABLE))
+
+    def cleared(self, connection: Connection, cause: int) -> None:
+        disconnect_cause = _DISCONNECT_CAUSES.get(cause, DisconnectCause.SWMI_REQUESTED)
+        self.dispatch(IsiicDisconnect(disconnect_cause=disconnect_cause))
+
+    @property
+    def _connection(self) -> Connection:
+        return cast(Connection, self.leg.connection)
+
+    # Call control's requests
+
+    def _set_up(self, request: SetUp) -> None:
+        leg, self.state = self.leg, State.CALL_INITIATED
+        leg.connection = self._stack.open(leg.peer, self, Entity.ISIIC, request.octets)
+        if leg.connection is None:
+            is_full = self._stack.is_up(leg.peer)
+            cause = DisconnectCause.CONGESTION if is_full else DisconnectCause.CALLED_PARTY_NOT_REACHABLE
+            self._disconnected(IsiicDisconnect(disconnect_cause=cause))
+
+    def _alert(self, request: Alert) -> None:
+        self.state = State.CALL_RECEIVED
+        self._connection.alert(Entity.ISIIC, request.octets)
+
+    def _answer(self, request: Answer) -> None:
+        self.state = State.CONNECT_SENT
+        self._connection.send(Entity.ISIIC, request.octets)
+
+    def _acknowledge(self, request: Acknowledge) -> None:
+        self.state = State.CONTROLLING
+        self._tell(request)
+
+    def _tell(self, request: Request) -> None:
+        self._connection.facility(Entity.ISIIC, request.octets)
+
+    def _clear(self, request: Clear) -> None:
+        self.state = State.RELEASED
+        if self.leg.connection is not None:
+            self._connection.clear(Cause.NORMAL_CLEARING, Entity.ISIIC, request.octets)
+
+    # The peer's PDUs
+
+    def _present(self, pdu: IsiicSetup) -> None:
+        self.state = State.CALL_PRESENT
+        self._indicate(pdu)
+
+    def _delivered(self, pdu: IsiicAlerting) -> None:
+        self.state = State.CALL_DELIVERED
+        self._indicate(pdu)
+
+    def _connected(self, pdu: IsiicConnect) -> None:
+        self.state = State.CONNECT_RECEIVED
+        self._indicate(pdu)
+
+    def _acknowledged(self, pdu: IsiicConnectAcknowledge) -> None:
+        self.state = State.FOLLOWING
+        self._indicate(pdu)
+
+    def _disconnected(self, pdu: IsiicDisconnect) -> None:
+        self.state = State.RELEASED
+        if self.leg.connection is not None:
+            self._connection.clear()  # in case the PDU came in a FACILITY
+        self._indicate(pdu)
+
+    def _indicate(self, pdu: Pdu) -> None:
+        self.leg.control.command(type(self.leg).indication, self.leg, pdu)
+
+
+S = State
+_CALLING = S.CALL_INITIATED, S.CALL_DELIVERED
+_CALLED = S.CALL_PRESENT, S.CALL_RECEIVED
+_ACTIVE = S.CONTROLLING, S.FOLLOWING
+_UNDER_WAY = *_CALLING, S.CONNECT_RECEIVED, *_CALLED, S.CONNECT_SENT, *_ACTIVE
+
+CALL_STATES: StateTable[Signalling] = StateTable(
+    "ISI individual call",
+    "lab profile",
+    [
+        on(S.IDLE, SetUp, Signalling._set_up, S.CALL_INITIATED),
+        on(_CALLING, IsiicAlerting, Signalling._delivered, S.CALL_DELIVERED),
+        on(_CALLING, IsiicConnect, Signalling._connected, S.CONNECT_RECEIVED),
+        on(S.CONNECT_RECEIVED, Acknowledge, Signalling._acknowledge, S.CONTROLLING),
+        on(S.CONTROLLING, IsiicTxDemand, Signalling._indicate),
+        on(S.IDLE, IsiicSetup, Signalling._present, S.CALL_PRESENT),
+        on(_CALLED, Alert, Signalling._alert, S.CALL_RECEIVED),
+        on(_CALLED, Answer, Signalling._answer, S.CONNECT_SENT),
+        on(S.CONNECT_SENT, IsiicConnectAcknowledge, Signalling._acknowledged, S.FOLLOWING),
+        on(S.FOLLOWING, IsiicTxGranted, Signalling._indicate),
+        on(S.FOLLOWING, IsiicTxInterrupt, Signalling._indicate),
+        on(_ACTIVE, IsiicTxCeased, Signalling._indicate),
+        on(_UNDER_WAY, IsiicInfo, Signalling._indicate),
+        on(_UNDER_WAY, Tell, Signalling._tell),
+        on(S.IDLE, Tell),
+        on(_UNDER_WAY, IsiicDisconnect, Signalling._disconnected, S.RELEASED),
+        on((S.IDLE, *_UNDER_WAY), Clear, Signalling._clear, S.RELEASED),
+    ],
+    final=S.RELEASED,
+)

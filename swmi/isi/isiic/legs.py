@@ -1,0 +1,290 @@
+"""An individual call's leg to another SwMI. All of this runs in call control's task."""
+
+from swmi.cmce import downlink
+from swmi.cmce.parties import Demand, Info, Party, Setup
+from swmi.codec.bits import Bits
+from swmi.codec.declaration import Pdu
+from swmi.core.identity import Identity, Mni
+from swmi.isi.isiic.addresses import address_of, party_of
+from swmi.isi.isiic.call_states import Acknowledge, Alert, Answer, Clear, Request, SetUp, Signalling, Tell
+from swmi.isi.isiss import Isiss
+from swmi.isi.pss1 import Stack
+from swmi.isi.swmi_leg import SwmiLeg
+from swmi.pdu.cmce_values import (
+    CALL_TIME_OUT_SECONDS,
+    CallStatus,
+    CommunicationType,
+    DisconnectCause,
+    RequestToTransmit,
+    TransmissionGrant,
+    with_communication_type,
+)
+from swmi.pdu.isiic import (
+    IsiicAlerting,
+    IsiicConnect,
+    IsiicConnectAcknowledge,
+    IsiicDisconnect,
+    IsiicInfo,
+    IsiicSetup,
+    IsiicTxCeased,
+    IsiicTxDemand,
+    IsiicTxGranted,
+    IsiicTxInterrupt,
+    PartyAddress,
+)
+
+_BY_THE_USER = DisconnectCause.USER_REQUESTED, DisconnectCause.REJECTED_BY_CALLED_PARTY
+_MAX_DIVERSIONS_TOLD = 7
+
+
+class IndividualLeg(SwmiLeg):
+    def __init__(self, isiss: Isiss, stack: Stack, party: Party, peer: Mni) -> None:
+        super().__init__(isiss, party, peer)
+        self.signalling = Signalling(self, stack)
+
+    @property
+    def user(self) -> Identity:
+        return self.party.identity
+
+    def request(self, request: Request) -> None:
+        self.post(self.signalling.dispatch, request)
+
+    def indication(self, pdu: Pdu) -> None:
+        """Acts on a PDU that the call's state allows."""
+        if isinstance(pdu, IsiicDisconnect):
+            self._disconnected(pdu)
+        elif isinstance(pdu, IsiicInfo):
+            self._informed(pdu)
+
+    def inform_peer(self, info: Info, to: Identity | None) -> None:
+        call = self.call
+        pdu = IsiicInfo(
+            call_time_out=downlink.call_time_out(call) if info.restarts_t310 else None,
+            modify=call.duplex << 8 | call.basic_service if info.is_modified else None,
+            call_status=info.status,
+            notification_indicator=info.notification,
+            dtmf=info.dtmf,
+        )
+        if pdu != IsiicInfo():
+            self.request(Tell(pdu))
+
+    def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:
+        self.request(Clear(IsiicDisconnect(disconnect_cause=cause, facility=facilities)))
+
+    def _disconnected(self, pdu: IsiicDisconnect) -> None:
+        call = self.call
+        if pdu.disconnect_cause in _BY_THE_USER:
+            call.cleared_by = self.user
+        call.remove(self, pdu.disconnect_cause, pdu.facility)
+        if not call.is_released:
+            call.cleared_by = None
+
+    def _informed(self, pdu: IsiicInfo) -> None:
+        call = self.call
+        info = Info(notification=pdu.notification_indicator, status=pdu.call_status, dtmf=pdu.dtmf)
+        if info == Info():
+            return
+        if self.is_connected:
+            call.inform(info, source=self)
+        elif self.setup is call.setup and call.caller is not None:
+            call.caller.inform(info)
+
+
+class OutgoingLeg(IndividualLeg):
+    """Towards the called user, who may be included in a running call."""
+
+    def __init__(self, isiss: Isiss, stack: Stack, party: Party, peer: Mni, hops: int) -> None:
+        super().__init__(isiss, stack, party, peer)
+        self._hops = hops
+
+    def indication(self, pdu: Pdu) -> None:
+        router, floor = self.control.router, self.call.floor
+        match pdu:
+            case IsiicAlerting():
+                router.alerted(self)
+            case IsiicConnect():
+                self.party = party_of(pdu.connected_party)
+                router.answered(self, bool(pdu.hook_method_selection), bool(pdu.simplex_duplex_selection))
+            case IsiicTxDemand() if not self.call.duplex:
+                floor.request(Demand(self.party, self, pdu.tx_demand_priority, bool(pdu.encryption_control)))
+            case IsiicTxCeased():
+                floor.cease(self.party, self)
+            case IsiicInfo(modify=int(modify)) if self.is_connected:
+                self._modify(modify & 0xFF, bool(modify >> 8))
+        super().indication(pdu)
+
+    def _modify(self, basic_service: int, duplex: bool) -> None:
+        call = self.call
+        if call.upstream is not None:
+            call.upstream.request_modification(basic_service, duplex)
+        elif call.kind == CommunicationType.INDIVIDUAL:
+            call.modify(with_communication_type(basic_service, call.kind), duplex)
+
+    def offer(self, setup: Setup) -> None:
+        self.call.note_swmi(self.peer)
+        pdu = IsiicSetup(
+            selected_area_number=setup.area,
+            hook_method_selection=setup.hook,
+            simplex_duplex_selection=setup.duplex,
+            basic_service_information=setup.basic_service,
+            request_to_transmit_send_data=RequestToTransmit(not setup.caller_talks),
+            call_priority=setup.priority,
+            hop_count=self._hops,
+            called_party=address_of(setup.called),
+            calling_party=address_of(setup.calling),
+            diverted_from=tuple(map(address_of, setup.diverted_from[-_MAX_DIVERSIONS_TOLD:])),
+            notification_indicator=setup.notification,
+            facility=setup.facilities,
+            onward_facility=setup.onward_facilities,
+        )
+        self.request(SetUp(pdu))
+
+    def connected(self) -> None:
+        call = self.call
+        grant, talker = self._standing(call.floor.holder)
+        pdu = IsiicConnectAcknowledge(
+            call_time_out=downlink.call_time_out(call),
+            simplex_duplex_selection=call.duplex,
+            transmission_grant=grant,
+            transmitting_party=talker,
+        )
+        self.request(Acknowledge(pdu))
+
+    def floor_granted(self, demand: Demand, interrupted: Demand | None) -> None:
+        grant, talker = self._standing(demand)
+        pdu: Pdu
+        if talker is not None and interrupted is not None and interrupted.leg is self:
+            pdu = IsiicTxInterrupt(encryption_control=demand.encrypted, transmitting_party=talker)
+        else:
+            pdu = IsiicTxGranted(
+                transmission_grant=grant, encryption_control=demand.encrypted, transmitting_party=talker
+            )
+        self.request(Tell(pdu))
+
+    def floor_ceased(self, demand: Demand) -> None:
+        self.request(Tell(IsiicTxCeased()))
+
+    def floor_answered(self, demand: Demand, grant: TransmissionGrant) -> None:
+        self.request(Tell(IsiicTxGranted(transmission_grant=grant, encryption_control=demand.encrypted)))
+
+    def _standing(self, holder: Demand | None) -> tuple[TransmissionGrant, PartyAddress | None]:
+        """Where the called user stands with the floor, and who else has it."""
+        if self.call.duplex or (holder is not None and holder.leg is self):
+            return TransmissionGrant.GRANTED, None
+        if holder is None:
+            return TransmissionGrant.NOT_GRANTED, None
+        return TransmissionGrant.GRANTED_TO_ANOTHER_USER, address_of(holder.party)
+
+
+class IncomingLeg(IndividualLeg):
+    """Towards the caller, whose SwMI controls the call: it is the call's `upstream`."""
+
+    def __init__(self, isiss: Isiss, stack: Stack, party: Party, peer: Mni, setup: IsiicSetup) -> None:
+        super().__init__(isiss, stack, party, peer)
+        self.dialled = party_of(setup.called_party)
+        self.hops = setup.hop_count
+
+    def indication(self, pdu: Pdu) -> None:
+        match pdu:
+            case IsiicSetup():
+                self._set_up(pdu)
+            case IsiicConnectAcknowledge():
+                self._acknowledged(pdu)
+            case IsiicTxGranted():
+                self._granted(pdu)
+            case IsiicTxInterrupt():
+                talker = party_of(pdu.transmitting_party)
+                self.call.floor.follow_grant(talker, bool(pdu.encryption_control), interrupts=True)
+            case IsiicTxCeased():
+                self.call.floor.follow_cease()
+            case IsiicInfo() if self.is_connected:
+                self._follow(pdu)
+        super().indication(pdu)
+
+    def _set_up(self, pdu: IsiicSetup) -> None:
+        control = self.control
+        setup = Setup(
+            self.party,
+            self.dialled,
+            basic_service=pdu.basic_service_information,
+            hook=bool(pdu.hook_method_selection),
+            duplex=bool(pdu.simplex_duplex_selection),
+            caller_talks=pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED,
+            priority=pdu.call_priority,
+            area=pdu.selected_area_number,
+            notification=pdu.notification_indicator,
+            facilities=pdu.facility,
+            onward_facilities=pdu.onward_facility,
+            diverted_from=tuple(map(party_of, pdu.diverted_from)),
+        )
+        if setup.is_to_group or control.registry.directory.group(self.dialled.identity) is not None:
+            control.router.refuse(self, DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE)
+        else:
+            control.router.set_up(self, setup, controlled_by_caller=True)
+
+    def _acknowledged(self, pdu: IsiicConnectAcknowledge) -> None:
+        call = self.call
+        call.duplex = call.duplex and bool(pdu.simplex_duplex_selection)
+        call.time_limit = _seconds(pdu.call_time_out)
+        call.connect(self._talker(pdu))
+
+    def _granted(self, pdu: IsiicTxGranted) -> None:
+        if (talker := self._talker(pdu)) is not None:
+            self.call.floor.follow_grant(talker, bool(pdu.encryption_control))
+        else:
+            self.call.floor.follow_answer(self._called, TransmissionGrant(pdu.transmission_grant))
+
+    def _follow(self, pdu: IsiicInfo) -> None:
+        call = self.call
+        if pdu.modify is not None:
+            call.modify(with_communication_type(pdu.modify & 0xFF, call.kind), bool(pdu.modify >> 8))
+        if pdu.call_time_out is not None:
+            call.time_limit = _seconds(pdu.call_time_out)
+            call.extend()
+
+    def _talker(self, pdu: IsiicConnectAcknowledge | IsiicTxGranted) -> Party | None:
+        if pdu.transmission_grant == TransmissionGrant.GRANTED:
+            return self._called
+        if pdu.transmission_grant == TransmissionGrant.GRANTED_TO_ANOTHER_USER:
+            return self.party if pdu.transmitting_party is None else party_of(pdu.transmitting_party)
+        return None
+
+    @property
+    def _called(self) -> Party:
+        setup = self.call.setup
+        return setup.called if setup.leg is None else setup.leg.party
+
+    def refused(self, cause: int) -> None:
+        self.released(cause, ())
+
+    def proceeding(self) -> None:
+        self.call.note_swmi(self.peer)
+
+    def queued(self) -> None:
+        self.request(Tell(IsiicInfo(call_status=CallStatus.QUEUED)))
+
+    def alerting(self) -> None:
+        self.request(Alert(IsiicAlerting()))
+
+    def answered(self) -> None:
+        pdu = IsiicConnect(
+            hook_method_selection=self.call.setup.hook,
+            simplex_duplex_selection=self.call.duplex,
+            connected_party=address_of(self._called),
+        )
+        self.request(Answer(pdu))
+
+    def request_floor(self, demand: Demand) -> None:
+        pdu = IsiicTxDemand(tx_demand_priority=demand.priority, encryption_control=demand.encrypted)
+        self.request(Tell(pdu))
+
+    def cease_floor(self, demand: Demand) -> None:
+        self.request(Tell(IsiicTxCeased()))
+
+    def request_modification(self, basic_service: int, duplex: bool) -> None:
+        self.request(Tell(IsiicInfo(modify=duplex << 8 | basic_service)))
+
+
+def _seconds(call_time_out: int) -> int:
+    """T310 for a coded value; 0, no limit, also for the reserved one."""
+    return dict(enumerate(CALL_TIME_OUT_SECONDS)).get(call_time_out) or 0

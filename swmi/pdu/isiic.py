@@ -1,0 +1,139 @@
+"""Individual call PDUs between SwMIs: ANF-ISIIC. All of this is lab profile.
+
+EN 300 392-3-2 was not at hand. The PDU types are those of the air interface's downlink, as table 54 of
+EN 300 392-3-3 suggests, and the elements are coded as on the air. It will not interwork with a real SwMI.
+"""
+
+from swmi.codec.bits import Bits
+from swmi.codec.declaration import Pdu, Structure
+from swmi.codec.family import Family
+from swmi.codec.fields import Digits, conditional, constant, nonzero, type1, type2, type3
+from swmi.pdu.cmce_values import (
+    BasicService,
+    CallPriority,
+    CallStatus,
+    CallTimeOut,
+    DisconnectCause,
+    EncryptionControl,
+    HookMethod,
+    Modify,
+    Notification,
+    RequestToTransmit,
+    SimplexDuplex,
+    TransmissionGrant,
+    TxDemandPriority,
+)
+from swmi.pdu.elements import SS_PDU, Entity, Network
+
+ISIIC = Family("isiic", "ANF-ISIIC (lab profile)", entity=Entity.ISIIC)
+decode_isiic = ISIIC.decode_octets
+
+MAX_HOPS = 15
+MAX_EXTERNAL_DIGITS = 24
+
+
+class PartyAddress(Structure):
+    """A user, or an external number behind the gateway of that identity."""
+
+    presentation_restricted: int = type1(1)
+    ssi: int = type1(24)
+    extension: int = type1(24, Network)
+    digit_count: int = type1(5)
+    digits: str | None = conditional(Digits("digit_count"), nonzero("digit_count"))
+
+
+class IsiicPdu(Pdu, families=[ISIIC]):
+    pdu_type = constant(6)
+
+
+class IsiicAlerting(IsiicPdu, name="ISIIC-ALERTING", type=0):
+    """The called user's radio rings."""
+
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicConnect(IsiicPdu, name="ISIIC-CONNECT", type=2):
+    """The called user has answered. After a diversion it is another than was called."""
+
+    hook_method_selection: int = type1(1, HookMethod)
+    simplex_duplex_selection: int = type1(1, SimplexDuplex)
+    connected_party: PartyAddress = type1(PartyAddress)
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicConnectAcknowledge(IsiicPdu, name="ISIIC-CONNECT ACKNOWLEDGE", type=3):
+    """The originating SwMI has through-connected, and says who talks first."""
+
+    call_time_out: int = type1(4, CallTimeOut)
+    simplex_duplex_selection: int = type1(1, SimplexDuplex)
+    transmission_grant: int = type1(2, TransmissionGrant)
+    transmitting_party: PartyAddress | None = type2(PartyAddress)
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicDisconnect(IsiicPdu, name="ISIIC-DISCONNECT", type=4):
+    """From either side, in the first PSS1 clearing message."""
+
+    disconnect_cause: int = type1(5, DisconnectCause)
+    facility: tuple[Bits, ...] = type3(3, SS_PDU, repeats=True)
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicInfo(IsiicPdu, name="ISIIC-INFO", type=5):
+    """From the terminating SwMI `modify` is a request. A call time-out starts T310 again."""
+
+    call_time_out: int | None = type2(4, CallTimeOut)
+    modify: int | None = type2(9, Modify)
+    call_status: int | None = type2(3, CallStatus)
+    notification_indicator: int | None = type2(6, Notification)
+    dtmf: Bits | None = type3(1)
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicSetup(IsiicPdu, name="ISIIC-SETUP", type=7):
+    """`facility` is for the terminating SwMI's services, and `onward_facility` for the called radio."""
+
+    selected_area_number: int = type1(8)
+    hook_method_selection: int = type1(1, HookMethod)
+    simplex_duplex_selection: int = type1(1, SimplexDuplex)
+    basic_service_information: int = type1(8, BasicService)
+    request_to_transmit_send_data: int = type1(1, RequestToTransmit)
+    call_priority: int = type1(4, CallPriority)
+    hop_count: int = type1(4, default=1)
+    called_party: PartyAddress = type1(PartyAddress)
+    calling_party: PartyAddress = type1(PartyAddress)
+    number_of_diversions: int = type1(3)
+    diverted_from: tuple[PartyAddress, ...] = type1(PartyAddress, count="number_of_diversions")
+    notification_indicator: int | None = type2(6, Notification)
+    facility: tuple[Bits, ...] = type3(3, SS_PDU, repeats=True)
+    onward_facility: tuple[Bits, ...] = type3(4, SS_PDU, repeats=True)
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicTxCeased(IsiicPdu, name="ISIIC-TX CEASED", type=9):
+    """Towards the originating SwMI: the user stops, or withdraws its demand. From it: no one talks."""
+
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicTxDemand(IsiicPdu, name="ISIIC-TX DEMAND", type=10):
+    tx_demand_priority: int = type1(2, TxDemandPriority)
+    encryption_control: int = type1(1, EncryptionControl)
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicTxGranted(IsiicPdu, name="ISIIC-TX GRANTED", type=11):
+    """The grant is as the terminating SwMI's user is to see it."""
+
+    transmission_grant: int = type1(2, TransmissionGrant)
+    encryption_control: int = type1(1, EncryptionControl)
+    transmitting_party: PartyAddress | None = type2(PartyAddress)
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicTxInterrupt(IsiicPdu, name="ISIIC-TX INTERRUPT", type=13):
+    """The terminating SwMI's user loses the floor to another."""
+
+    encryption_control: int = type1(1, EncryptionControl)
+    transmitting_party: PartyAddress = type1(PartyAddress)
+    proprietary: Bits | None = type3(15)
