@@ -7,6 +7,7 @@ from swmi.core.runtime import Runtime
 from swmi.isi.pss1.stack import Stack
 from swmi.links.air import AirLinks
 from swmi.mm.registry import Registry
+from swmi.services.ccbs.service import Ccbs
 
 
 class Observed(Protocol):
@@ -15,3 +16,4 @@ class Observed(Protocol):
     control: CallControl
     stack: Stack
     air: AirLinks
+    ccbs: Ccbs

@@ -29,6 +29,7 @@ def install(node: Observed, meters: Meters) -> None:
     meters.total("air_pdus", "PDUs on the air link.", pdus, "direction", "pdu")
     meters.total("air_pdus_unreadable", "Uplink PDUs that could not be decoded.", lambda: air.unreadable)
     meters.total("air_traffic_frames", "Frames of speech or circuit data.", traffic, "direction")
+    meters.total("calls_shed", "Set-ups refused because the node was overloaded.", lambda: air.calls_shed)
     meters.occurrences("sites_lost", "Sites whose link has ended.", events, SiteLost)
     meters.occurrences("sites_refused", "Connections that ended before they were sites.", events, SiteRefused)
     meters.occurrences("registrations_rejected", "Rejected registrations.", events, RegistrationRejected)

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from swmi.core.identity import Mni
 from swmi.core.runtime import Runtime
 from swmi.isi.events import IsiMessage
+from swmi.isi.pss1.message import GLOBAL_REFERENCE
 from swmi.links.air import AirPdu
 from swmi.telemetry.traces.records import AirRecord, Echoes, End, IsiRecord, Record
 
@@ -36,6 +37,8 @@ class Recorder:
             self._keep(AirRecord(self._clock(), node, area, event.is_uplink, event.address, event.bits))
 
         def on_isi(event: IsiMessage) -> None:
+            if event.peer is None and event.message and event.message.reference == GLOBAL_REFERENCE:
+                return  # a probe on a link whose dialler has not said who it is, and records this itself
             peer, is_sent = End(event.peer, self._names.get(event.peer, "")), event.direction == "sent"
             ends = (node, peer) if is_sent else (peer, node)
             record = IsiRecord(self._clock(), *ends, event.dialled == is_sent, is_sent, event.frame)

@@ -1,0 +1,38 @@
+"""A ladder as plain values, for programs that draw it themselves."""
+
+from typing import Any
+
+from swmi.pdu.json_form import to_json
+from swmi.pdu.text_form import explain
+from swmi.telemetry.ladder.labels import label
+from swmi.telemetry.ladder.model import Ladder
+
+
+def as_json(ladder: Ladder) -> dict[str, Any]:
+    """`from`, `to` and `swmi` are places in the list of lanes."""
+    place = {lane: index for index, lane in enumerate(ladder.lanes())}
+    lanes = [
+        {
+            "kind": lane.kind,
+            "title": lane.title,
+            "subtitle": lane.subtitle,
+            "identity": None if lane.identity is None else repr(lane.identity),
+            "swmi": place[lane.swmi or lane],
+        }
+        for lane in place
+    ]
+    arrows = [
+        {
+            "time": arrow.time,
+            "from": place[arrow.source],
+            "to": place[arrow.destination],
+            "link": "isi" if arrow.is_isi else "air",
+            "call": arrow.call,
+            **label(arrow)._asdict(),
+            "message": arrow.message and arrow.message.name,
+            "pdus": [to_json(pdu, deep=True) for pdu in arrow.pdus],
+            "explained": "\n".join([*map(explain, arrow.pdus), *arrow.faults]),
+        }
+        for arrow in ladder.arrows
+    ]
+    return {"lanes": lanes, "arrows": arrows}

@@ -1,0 +1,80 @@
+"""Whole trace files: reading, writing and merging them."""
+
+import heapq
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from swmi.codec.bits import Bits
+from swmi.core.identity import Identity, Mni
+from swmi.telemetry.traces import packets as ours
+from swmi.telemetry.traces.capture import CaptureError, CutShort, Endpoint, Packet, packets
+from swmi.telemetry.traces.live import LiveLinks
+from swmi.telemetry.traces.records import AirRecord, Echoes, End, IsiRecord, Record
+from swmi.telemetry.traces.trace import cannot_write
+
+Warn = Callable[[str], object]
+
+
+def write_pcap(path: Path, records: Iterable[Record], max_megabytes: float = float("inf")) -> int:
+    """Returns the number of packets written. Raises UserError."""
+    packer, size, count = ours.Packer(), len(ours.FILE_HEADER), 0
+    try:
+        with path.open("wb") as file:
+            file.write(ours.FILE_HEADER)
+            for packet in map(packer.pack, records):
+                if (size := size + len(packet)) > max_megabytes * 1e6:
+                    break
+                file.write(packet)
+                count += 1
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    return count
+
+
+def read_pcap(path: Path, warn: Warn = lambda warning: None) -> Iterator[Record]:
+    """Of a trace, or of a capture of either link. Raises only CaptureError."""
+    live = LiveLinks()
+    try:
+        with path.open("rb") as file:
+            for packet in packets(file):
+                if packet.trailer.startswith(ours.TRAILER_MARK):
+                    yield from _unpack(packet)
+                elif packet.protocol == ours.TCP:
+                    yield from live.records(packet)
+    except CutShort as error:
+        warn(f"{path}: {error}")
+    except CaptureError as error:
+        raise CaptureError(f"{path}: {error}") from None
+    except OSError as error:
+        raise CaptureError(f"{path}: {str(error.strerror).lower()}") from None
+
+
+def read_merged(paths: Iterable[Path], warn: Warn = lambda warning: None) -> Iterator[Record]:
+    """Several nodes' traces by time. An ISI message that both its ends recorded comes once."""
+    echoes = Echoes()
+    merged = heapq.merge(*(read_pcap(path, warn) for path in paths), key=lambda record: record.time)
+    return (record for record in merged if not echoes.is_echo(record))
+
+
+def _unpack(packet: Packet) -> Iterator[Record]:
+    """The inverse of `Packer.pack`. A damaged packet yields nothing."""
+    trailer = packet.trailer[len(ours.TRAILER_MARK) :]
+    names = trailer[1:].decode(errors="replace").partition("\0")
+    source, destination = _end(packet.source, names[0]), _end(packet.destination, names[2])
+    if packet.protocol == ours.TCP:
+        from_dialler = packet.destination.port == ours.ISI_PORT
+        yield IsiRecord(packet.time, source, destination, from_dialler, trailer[:1] == b"\1", packet.payload)
+        return
+    is_uplink = packet.payload.startswith(ours.UPLINK_HEADER)
+    block = Bits.from_bytes(packet.payload[len(ours.UPLINK_HEADER if is_uplink else ours.DOWNLINK_HEADER) :])
+    ssi, start = (block[6:30], ours.UPLINK_MAC_BITS) if is_uplink else (block[16:40], ours.DOWNLINK_MAC_BITS)
+    bits = block[start + ours.LLC_BITS :][: packet.identification]
+    swmi, site = (destination, packet.source) if is_uplink else (source, packet.destination)
+    if len(bits) == packet.identification and site.port >= ours.FIRST_FREE_PORT:
+        address = Identity.of(int.from_bytes(site.host[1:4]), ssi.value)
+        yield AirRecord(packet.time, swmi, site.port - ours.FIRST_FREE_PORT, is_uplink, address, bits)
+
+
+def _end(endpoint: Endpoint, name: str) -> End:
+    host = endpoint.host
+    return End(Mni.from_bytes(host[1:4]) if host[0] == ours.SWMI_PREFIX else None, name[:64])
