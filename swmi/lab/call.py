@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, TypeVar
 
 from swmi.codec.declaration import Pdu
 from swmi.core.identity import Identity
-from swmi.lab.errors import CallFailed, LabError
+from swmi.lab.errors import CallFailed
+from swmi.lab.facilities import facility_elements
 from swmi.lab.terminal import PATIENCE, REMEMBERED
-from swmi.links.air_frames import MAX_TRAFFIC_BYTES, traffic_frame
 from swmi.pdu.cmce import (
     DAlert,
     DCallProceeding,
@@ -38,6 +38,7 @@ from swmi.pdu.cmce_values import (
     TransmissionGrant,
     communication_type,
 )
+from swmi.pdu.ss import ElementRouteing
 
 if TYPE_CHECKING:
     from swmi.lab.radio import Radio
@@ -64,6 +65,7 @@ class Call:
     ) -> None:
         self.radio = radio
         self.state = state
+        self.is_outgoing = state is CallState.CALLING
         self.other = other
         """Whom this radio called; or who called, unless that is hidden."""
         self.basic_service = basic_service
@@ -120,6 +122,11 @@ class Call:
 
     async def hang_up(self, cause: int | None = None) -> None:
         """Rejects, clears or leaves the call, whichever fits its state and the radio's part in it."""
+        self.disconnect(cause)
+        await self.ended()
+
+    def disconnect(self, cause: int | None = None) -> None:
+        """`hang_up`, without waiting."""
         if self.state is CallState.ENDED:
             return
         if cause is None:
@@ -127,14 +134,17 @@ class Call:
             cause = DisconnectCause.REJECTED_BY_CALLED_PARTY if is_ringing else DisconnectCause.USER_REQUESTED
         self.radio.shun(self)
         self.radio.send(UDisconnect(call_identifier=self.identifier, disconnect_cause=cause))
-        await self.ended()
 
     async def push_to_talk(self, priority: int = 0) -> TransmissionGrant:
         """Asks for the floor, and returns the first answer: granted, queued or not granted."""
+        self.demand(priority)
+        return TransmissionGrant(await self.until(lambda: self.grant, "answer to its demand", 3 * PATIENCE))
+
+    def demand(self, priority: int = 0) -> None:
+        """`push_to_talk`, without waiting."""
         self._require_running()
         self.grant = None
         self.radio.send(UTxDemand(call_identifier=self.identifier, tx_demand_priority=priority))
-        return TransmissionGrant(await self.until(lambda: self.grant, "answer to its demand", 3 * PATIENCE))
 
     async def granted(self, within: float = PATIENCE) -> None:
         """Waits until a queued demand has the floor."""
@@ -148,9 +158,16 @@ class Call:
 
     def speak(self, payload: bytes) -> None:
         """Sends one frame of speech or data. The network drops it unless this radio has the floor."""
-        if len(payload) > MAX_TRAFFIC_BYTES:
-            raise LabError(f"a frame holds {MAX_TRAFFIC_BYTES} bytes, not {len(payload)}")
-        self.radio.site.write(traffic_frame(self.radio.identity, self.identifier, payload))
+        self.radio.send_traffic(self.identifier, payload)
+
+    def send_facility(
+        self, *pdus: Pdu, routeing: int = ElementRouteing.THIS_SWMI, mni: int | None = None
+    ) -> None:
+        """Sends SS PDUs that concern this call, in U-INFO."""
+        self._require_running()
+        self.radio.send(
+            UInfo(call_identifier=self.identifier, facility=facility_elements(pdus, routeing, mni))
+        )
 
     async def hear(self, within: float = PATIENCE) -> bytes:
         """Takes the next frame of speech or data."""

@@ -115,6 +115,8 @@ class ScriptedSwmi:
         self.inbox: deque[Heard] = deque()
         self.messages: list[Heard] = []
         """Every PSS1 message received, whether or not it was queued."""
+        self.observers: list[Callable[[Heard, list[Heard]], None]] = []
+        """Each is given every message as it arrives, and what it carried."""
         self.connections: dict[str, ScriptedConnection] = {}
         self.links: list[_Link] = []
         """Those that are open, in either direction."""
@@ -315,6 +317,8 @@ class ScriptedSwmi:
         self.messages.append(Heard("message", *about))
         self.inbox.extend(heard or (self.messages[-1:] if message.type in self.manual else ()))
         self._arrival.set()
+        for observer in self.observers:
+            observer(self.messages[-1], heard)
 
     def _do_chores(self, link: "_Link", connection: ScriptedConnection | None, message: Message) -> None:
         if message.type is M.STATUS_ENQUIRY:

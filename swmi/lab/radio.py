@@ -9,7 +9,9 @@ from swmi.codec.declaration import Pdu
 from swmi.core.identity import Identity
 from swmi.lab.call import Call, CallState
 from swmi.lab.errors import CallFailed, LabError, Refused, RegistrationRefused
+from swmi.lab.facilities import facilities_in, facility_elements
 from swmi.lab.messages import Message, read_message
+from swmi.lab.services.ccbs import Ccbs
 from swmi.lab.terminal import PATIENCE, REMEMBERED, Terminal, Who
 from swmi.pdu import cmce, mle, mm
 from swmi.pdu.cmce_values import (
@@ -26,7 +28,6 @@ from swmi.pdu.cmce_values import (
 )
 from swmi.pdu.mm_values import AttachDetachMode, AttachDetachType, LocationUpdateType, UplinkDetachmentReason
 from swmi.pdu.sds_tl import encode_text
-from swmi.pdu.ss import UplinkFacility
 
 if TYPE_CHECKING:
     from swmi.lab.site import Site
@@ -52,6 +53,8 @@ class Radio(Terminal):
         self._offers: deque[Call] = deque(maxlen=REMEMBERED)
         self._shunned = DUMMY_CALL_IDENTIFIER
         self._reference = 0
+        self.ccbs = Ccbs(self)
+        """Call Completion to Busy Subscriber."""
         site.tune(self, self.identity)
 
     # Registration and groups
@@ -65,24 +68,31 @@ class Radio(Terminal):
         self._require_groups(wanted)
 
     def switch_off(self) -> None:
+        self.ccbs.forget()
         self.send(mm.UItsiDetach())
         self._leave_site()
         self.lose_coverage()
 
-    async def move_to(self, site: "Site") -> None:
+    async def move_to(self, site: "Site", *, restore: bool = True) -> None:
         """Registers on another site, of any SwMI, and restores the call that it is in."""
         previous, call = self.site, self.current_call
         is_migration = site.network != previous.network
-        self._leave_site()
-        self.site = site
-        for address in self._addresses():
-            site.tune(self, address)
+        self.camp_on(site)
+        if not restore:
+            self._drop_call()
         if call is None or call.state is not CallState.ACTIVE:
             update = LocationUpdateType.MIGRATING if is_migration else LocationUpdateType.ROAMING
             return await self._register(update, list(self.groups))
         restoring = LocationUpdateType.CALL_RESTORATION_ROAMING, LocationUpdateType.CALL_RESTORATION_MIGRATING
         await self._register(restoring[is_migration], list(self.groups))
         await self._restore(call, previous)
+
+    def camp_on(self, site: "Site") -> None:
+        """Changes site without telling the network."""
+        self._leave_site()
+        self.site = site
+        for address in self._addresses():
+            site.tune(self, address)
 
     async def attach(self, *groups: Who) -> None:
         wanted = [self.resolve(group) for group in groups]
@@ -137,7 +147,7 @@ class Radio(Terminal):
             called_party_ssi=target.ssi,
             called_party_extension=self.extension(target),
             external_subscriber_number=number,
-            facility=tuple(UplinkFacility(ss_pdu=pdu.encode()).encode() for pdu in facilities),
+            facility=facility_elements(facilities),
         )
         self.send(setup)
         self._drop_call()
@@ -188,6 +198,10 @@ class Radio(Terminal):
             self._act(address, mle.unwrap_d_call_restore(pdu) if isinstance(pdu, mle.DRestoreAck) else pdu)
         for observer in list(self.observers):
             observer(address, pdu)
+        for facility in facilities_in(address, pdu):
+            self.facilities.append(facility)
+            for watcher in list(self.facility_observers):
+                watcher(facility)
         self.wake()
 
     def receive_traffic(self, call_identifier: int, payload: bytes) -> None:
@@ -195,6 +209,10 @@ class Radio(Terminal):
         if call is not None and call.identifier == call_identifier and (call.duplex or not call.is_talking):
             call.heard.append(payload)
             self.wake()
+        elif self.is_automatic:
+            return
+        for observer in self.speech_observers:
+            observer(payload)
 
     def lose_coverage(self) -> None:
         self.is_registered = False

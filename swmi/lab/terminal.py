@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, TypeVar
 from swmi.codec.bits import Bits
 from swmi.codec.declaration import Pdu
 from swmi.core.identity import Identity
-from swmi.lab.errors import LinkLost, NoAnswer
-from swmi.links.air_frames import pdu_frame
+from swmi.lab.errors import LabError, LinkLost, NoAnswer
+from swmi.lab.facilities import Facility
+from swmi.links.air_frames import MAX_TRAFFIC_BYTES, pdu_frame, traffic_frame
+from swmi.pdu.cmce import UFacility
+from swmi.pdu.cmce_values import FacilityRouteing
 
 if TYPE_CHECKING:
     from swmi.lab.site import Site
@@ -33,6 +36,11 @@ class Terminal:
         """The PDUs that `expect` has not yet taken or passed over."""
         self.observers: list[Callable[[Identity, Pdu], None]] = []
         """Each is called with the address and PDU of whatever arrives, after the radio has acted on it."""
+        self.facilities: deque[Facility] = deque(maxlen=REMEMBERED)
+        """The SS PDUs that `facility` has not yet taken."""
+        self.facility_observers: list[Callable[[Facility], None]] = []
+        """Each is called with every SS PDU, after the radio has acted on the PDU that carried it."""
+        self.speech_observers: list[Callable[[bytes], None]] = []
         self._waiters: list[asyncio.Future[None]] = []
 
     def __repr__(self) -> str:
@@ -47,9 +55,34 @@ class Terminal:
 
     def send(self, pdu: Pdu | Bits) -> None:
         """Sends any PDU, or any bits, as they are."""
-        if not self.site.is_connected:
-            raise LinkLost(f"{self} has no coverage: {self.site.reason}")
+        self._require_coverage()
         self.site.write(pdu_frame(self.identity, pdu if isinstance(pdu, Bits) else pdu.encode()))
+
+    def send_traffic(self, call_identifier: int, payload: bytes) -> None:
+        if len(payload) > MAX_TRAFFIC_BYTES:
+            raise LabError(f"a frame holds {MAX_TRAFFIC_BYTES} bytes, not {len(payload)}")
+        self._require_coverage()
+        self.site.write(traffic_frame(self.identity, call_identifier, payload))
+
+    def send_facility(
+        self, *pdus: Pdu, routeing: int = FacilityRouteing.THIS_SWMI, mni: int | None = None
+    ) -> None:
+        """Sends SS PDUs outside any call, in U-FACILITY."""
+        self.send(UFacility(routeing=routeing, mni=mni, ss_pdus=tuple(pdu.encode() for pdu in pdus)))
+
+    async def facility(self, *kinds: type[P], within: float | None = PATIENCE, **fields: object) -> P:
+        """Takes the oldest SS PDU of one of these kinds that has these fields. Others stay."""
+        what = " or ".join(kind.NAME for kind in kinds)
+        return await self.until(lambda: self.take_facility(*kinds, **fields), what, within)
+
+    def take_facility(self, *kinds: type[P], **fields: object) -> P | None:
+        """`facility`, without waiting."""
+        for facility in self.facilities:
+            pdu: Pdu = facility.pdu
+            if isinstance(pdu, kinds) and all(getattr(pdu, key, None) == fields[key] for key in fields):
+                self.facilities.remove(facility)
+                return pdu
+        return None
 
     async def expect(self, kind: type[P], within: float = PATIENCE, **fields: object) -> P:
         """Takes the next PDU of this kind that has these fields, and passes over those before it."""
@@ -84,8 +117,7 @@ class Terminal:
         try:
             async with asyncio.timeout(within):
                 while (value := result()) is None:
-                    if not self.site.is_connected:
-                        raise LinkLost(f"{self} has no coverage: {self.site.reason}")
+                    self._require_coverage()
                     self._waiters.append(waiter := self.site.loop.create_future())
                     await waiter
                 return value
@@ -99,3 +131,7 @@ class Terminal:
         for waiter in waiters:
             if not waiter.done():
                 waiter.set_result(None)
+
+    def _require_coverage(self) -> None:
+        if not self.site.is_connected:
+            raise LinkLost(f"{self} has no coverage: {self.site.reason}")

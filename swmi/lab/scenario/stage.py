@@ -1,0 +1,181 @@
+"""Where a scenario runs: its actors, its clock and its kept values. The nodes are in this process."""
+
+import asyncio
+from collections.abc import Callable, Coroutine, Iterable
+from typing import Any, TypeVar
+
+from swmi.core.settings import Address
+from swmi.lab.errors import CallFailed, LabError, LinkLost, NoAnswer, Refused
+from swmi.lab.network import AIR_PORT, ISI_PORT, Network
+from swmi.lab.peer import ScriptedSwmi
+from swmi.lab.scenario.actors import Actor, NetworkActor, RadioActor, SiteActor
+from swmi.lab.scenario.cast import Cast, NetworkRole, PeerRole, RadioRole, SiteRole
+from swmi.lab.scenario.errors import Failure
+from swmi.lab.scenario.peer_actor import PeerActor
+from swmi.lab.scenario.wants import Variables
+from swmi.lab.site import Site
+from swmi.links.sockets import Sockets
+from swmi.node.node import Node
+
+A = TypeVar("A", bound=Actor)
+NodeObserver = Callable[[Node], object]
+
+_LONGEST_TIMER = 7200
+
+
+class Stage:
+    patience = 1.0
+    """How long an expectation waits, unless it says otherwise."""
+    moment = 0.0001
+    """How long the network gets after each action. In virtual time any length lets everything arrive."""
+
+    network: Network
+
+    def __init__(self, cast: Cast) -> None:
+        self.cast = cast
+        self.variables: Variables = {}
+        self.on_outcome: Callable[[LabError], object] = lambda error: None
+        """Is told how a radio's procedure was turned down."""
+        self._loop = asyncio.get_running_loop()
+        self.mark = self.now
+        """When the latest step acted, or what it expected arrived."""
+        self.began = self.now
+        """When the running step began."""
+        self._actors: dict[tuple[type[Actor], str], Actor] = {}
+        self._stirring: asyncio.Future[None] | None = None
+        self._procedures: dict[asyncio.Task[object], None] = {}
+        self._errors: list[BaseException] = []
+        for network in cast.all(NetworkRole):
+            self.add(NetworkActor(self, network.name))
+            self.add(SiteActor(self, network.site))
+        for site in cast.all(SiteRole):
+            self.add(SiteActor(self, site))
+
+    @property
+    def now(self) -> float:
+        return self._loop.time()
+
+    def add(self, actor: A) -> A:
+        self._actors[type(actor), actor.name] = actor
+        return actor
+
+    def actor(self, kind: type[A], name: str) -> A:
+        actor = self._actors[kind, name]
+        assert isinstance(actor, kind)
+        return actor
+
+    def all(self, kind: type[A]) -> list[A]:
+        return [actor for actor in self._actors.values() if isinstance(actor, kind)]
+
+    def stir(self) -> None:
+        """Something has arrived."""
+        if self._stirring is not None and not self._stirring.done():
+            self._stirring.set_result(None)
+
+    async def stirred(self) -> None:
+        self._stirring = self._loop.create_future()
+        await self._stirring
+
+    def begin(self, procedure: Coroutine[Any, Any, object]) -> None:
+        task = asyncio.create_task(procedure)
+        self._procedures[task] = None
+        task.add_done_callback(self._ended)
+
+    async def settle(self) -> None:
+        """Lets an action take effect. Raises what went wrong in a procedure, or in a node."""
+        await asyncio.sleep(self.moment)
+        self.check()
+
+    def check(self) -> None:
+        if self._errors:
+            raise self._errors.pop(0)
+
+    async def connect_site(self, role: SiteRole) -> Site:
+        raise NotImplementedError
+
+    async def start(self) -> None:
+        raise NotImplementedError
+
+    async def enter(self, role: RadioRole) -> None:
+        place = self.actor(SiteActor, role.site)
+        actor = self.add(RadioActor(self, role, place, await place.connected()))
+        if "off" not in role.flags:
+            await actor.radio.switch_on(role.groups)
+
+    async def add_peer(self, role: PeerRole, sockets: Sockets, own: Address, node: Address) -> None:
+        swmi = ScriptedSwmi(sockets, role.mni, self.cast.roles[role.network].mni)
+        self.add(PeerActor(self, role, swmi, node))
+        await swmi.listen(own)
+
+    async def wind_down(self) -> None:
+        """Ends what the scenario has left running, as users would."""
+        for actor in self.all(RadioActor):
+            if actor.radio.current_call is not None and actor.radio.site.is_connected:
+                self.begin(actor.radio.current_call.hang_up())
+        await self.settle()
+        for peer in self.all(PeerActor):
+            peer.swmi.manual.clear()
+            peer.clear_all()
+        await self.settle()
+
+    async def stop(self) -> None:
+        for task in list(self._procedures):
+            task.cancel()
+        await asyncio.gather(*self._procedures, return_exceptions=True)
+        for peer in self.all(PeerActor):
+            peer.swmi.stop()
+        for place in self.all(SiteActor):
+            if place.site is not None:
+                place.site.disconnect()
+        await asyncio.sleep(0)
+
+    def _ended(self, task: asyncio.Task[object]) -> None:
+        del self._procedures[task]
+        error = None if task.cancelled() else task.exception()
+        if isinstance(error, Refused | CallFailed | NoAnswer | LinkLost):
+            self.on_outcome(error)
+        elif error is not None:
+            self._errors.append(error)
+
+
+class InProcessStage(Stage):
+    def __init__(self, cast: Cast, on_start: Iterable[NodeObserver] = ()) -> None:
+        super().__init__(cast)
+        self.network = cast.federation()
+        for swmi in self.network.swmis.values():
+            swmi.on_start.extend(on_start)
+
+    async def start(self) -> None:
+        for role in self.cast.all(PeerRole):
+            addresses = Address(role.name, ISI_PORT), Address(role.network, ISI_PORT)
+            await self.add_peer(role, self.network.wires.host(role.name), *addresses)
+        await self.network.__aenter__()
+
+    async def connect_site(self, role: SiteRole) -> Site:
+        sockets = self.network.wires.host(f"{role.network} site {role.area}")
+        return await Site.connect(
+            Address(role.network, AIR_PORT), role.area, channels=role.channels, sockets=sockets
+        )
+
+    def check(self) -> None:
+        if self.network.failures:
+            error = self.network.failures[0]
+            self.network.failures.clear()
+            raise Failure(f"a handler in a node raised {error!r}") from error
+        super().check()
+
+    async def wind_down(self) -> None:
+        for name in self.network.swmis:
+            for path in self.network.wires.paths_of(name):
+                path.mend()
+        await super().wind_down()
+        leftovers = await self.network.leftovers(after=_LONGEST_TIMER)
+        self.check()
+        if leftovers:
+            held = ", ".join(f"{what} ({number})" for what, number in leftovers.items())
+            raise Failure(f"two hours after the last step, this is left over: {held}")
+
+    async def stop(self) -> None:
+        for swmi in self.network.swmis.values():
+            await swmi.stop()
+        await super().stop()
