@@ -78,3 +78,32 @@ class TocInterrogateAck(TocPdu, name="TOC INTERROGATE ACK", type=10):
     cause: int | None = conditional(3, when("rejected", 1), meaning=TocCause, default=0)
     count: int | None = conditional(4, when("rejected", 0), default=0)
     basic_service_information: tuple[int, ...] = type1(8, BasicService, count="count")
+
+
+class TocIsiPdu(TocPdu):
+    """Between SwMIs, by call-related ANF-ISISS. That names no user in a group call, so these name both."""
+
+    present_owner_ssi: int = type1(24)
+    present_owner_extension: int = type1(24, Network)
+    new_owner_ssi: int = type1(24)
+    new_owner_extension: int = type1(24, Network)
+
+
+class TocIsiTransfer(TocIsiPdu, name="TOC ISI TRANSFER", type=11):
+    """From the owner's SwMI to the controlling SwMI."""
+
+
+class TocIsiResult(TocIsiPdu, name="TOC ISI RESULT", type=12):
+    """The controlling SwMI's decision, for the SwMIs of both users."""
+
+    rejected: int = type1(1)
+    cause: int | None = conditional(3, when("rejected", 1), meaning=TocCause, default=0)
+
+
+class TocIsiOffer(TocIsiPdu, name="TOC ISI OFFER", type=13):
+    """From the controlling SwMI to each SwMI that may have the proposed owner."""
+
+
+class TocIsiOfferAck(TocIsiPdu, name="TOC ISI OFFER ACK", type=14):
+    rejected: int = type1(1)
+    cause: int | None = conditional(3, when("rejected", 1), meaning=TocCause, default=0)

@@ -1,0 +1,37 @@
+"""What Transfer of Control publishes."""
+
+import logging
+from dataclasses import dataclass
+
+from swmi.cmce.call import Call
+from swmi.core.events import Event
+from swmi.core.identity import Identity
+from swmi.pdu.toc import TocCause
+
+
+@dataclass(slots=True)
+class TransferOffered(Event):
+    """One of this SwMI's radios is asked to take a call over."""
+
+    call: Call
+    owner: Identity
+    proposed: Identity
+
+
+@dataclass(slots=True)
+class TransferEnded(Event):
+    """Published once for each invocation, by the SwMI of the user who made it."""
+
+    LEVEL = logging.INFO
+    call: Call | None
+    owner: Identity
+    proposed: Identity | None
+    refusal: TocCause | None
+    """None: the proposed owner has the call."""
+
+
+@dataclass(slots=True)
+class TransferInterrogated(Event):
+    asker: Identity
+    user: Identity | None
+    refusal: TocCause | None

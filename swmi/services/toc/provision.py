@@ -1,0 +1,75 @@
+"""Who has Transfer of Control, and answering those who ask (ETS 300 392-10-15, 4.2.1 and 4.2.2.1)."""
+
+from functools import partial
+
+from swmi.cmce.control import CallControl
+from swmi.cmce.facilities import Facility
+from swmi.core.identity import Identity
+from swmi.isi.isiss import Isiss
+from swmi.pdu.cmce_values import PartyType, communication_type
+from swmi.pdu.ss import SsPdu
+from swmi.pdu.toc import TocCause, TocInterrogate, TocInterrogateAck
+from swmi.services.provision import Provision
+from swmi.services.toc.events import TransferInterrogated
+from swmi.services.toc.settings import MULTIPOINT, TocSettings
+
+
+class TocProvision:
+    def __init__(self, control: CallControl, isiss: Isiss, settings: TocSettings) -> None:
+        self._control = control
+        self._registry = control.registry
+        self._isiss = isiss
+        self._for_all = settings.for_all
+        self.limits = Provision(control.mni, settings.limits)
+
+    def refusal(self, user: Identity, basic_service: int | None) -> TocCause | None:
+        """Why the user may not transfer a call of this basic service, or without one any call."""
+        if not (self._for_all or self._registry.subscribes(user, "toc")):
+            return TocCause.USER_NOT_AUTHORIZED
+        if basic_service is None:
+            return None
+        limit = self.limits.get(user)
+        is_barred = limit is not None and basic_service not in limit.basic_services
+        if is_barred or communication_type(basic_service) not in MULTIPOINT:
+            return TocCause.BASIC_SERVICE_NOT_AUTHORIZED
+        return None
+
+    def named(self, sna: int | None, ssi: int | None, extension: int | None) -> Identity | None:
+        """The user that a PDU names; None for an unknown short number or a reserved party type."""
+        mni = self._control.mni
+        if ssi is not None:
+            return Identity.of(mni if extension is None else extension, ssi)
+        written = None if sna is None else self._control.settings.short_numbers.get(sna)
+        return None if written is None else Identity.parse(written, mni)
+
+    def interrogate(self, facility: Facility, asker: Identity, pdu: TocInterrogate) -> None:
+        """4.2.2.1.4. A user whose profile is not here is asked about in its home SwMI."""
+        user = self.named(pdu.user_sna, pdu.user_ssi, pdu.user_extension)
+        if user is not None and self._registry.profile(user) is not None:
+            self._answer(asker, user, pdu, self.refusal(user, pdu.basic_service_information))
+        elif user is not None and user.mni != self._control.mni and facility.swmi is None:
+            onward = TocInterrogate(
+                user_type_identifier=PartyType.TSI,
+                user_ssi=user.ssi,
+                user_extension=user.mni,
+                basic_service_information=pdu.basic_service_information,
+            )
+            self._isiss.send(user.mni, onward, partial(self._unanswered, asker, user, pdu), sender=asker)
+        else:
+            self._answer(asker, user, pdu, TocCause.INSUFFICIENT_INFORMATION)
+
+    def _unanswered(self, asker: Identity, user: Identity, pdu: TocInterrogate, failure: SsPdu) -> None:
+        self._answer(asker, user, pdu, TocCause.ANY_REASON)
+
+    def _answer(
+        self, asker: Identity, user: Identity | None, pdu: TocInterrogate, refusal: TocCause | None
+    ) -> None:
+        if refusal is not None or user is None:
+            answer = TocInterrogateAck(rejected=1, cause=refusal)
+        elif pdu.basic_service_information is not None:
+            answer = TocInterrogateAck(basic_service_information=(pdu.basic_service_information,))
+        else:
+            limit = self.limits.get(user)
+            answer = TocInterrogateAck(basic_service_information=limit.basic_services if limit else ())
+        self._control.controller.post(self._control.facilities.send, asker, answer)
+        self._control.events.publish(TransferInterrogated(asker, user, refusal))

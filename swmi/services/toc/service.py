@@ -1,0 +1,135 @@
+"""The `toc` controller: which transfer each PDU and event belongs to."""
+
+from swmi.cmce.call import Call
+from swmi.cmce.control import CallControl
+from swmi.cmce.events import CallEnded, PartyLeft
+from swmi.cmce.facilities import Facility
+from swmi.core.controller import Controller
+from swmi.core.identity import Identity
+from swmi.isi.isiss import Isiss
+from swmi.isi.swmi_leg import SwmiLeg
+from swmi.pdu.ss import SsActionNotSupported, SsPdu, SsType
+from swmi.pdu.toc import (
+    TocCause,
+    TocInterrogate,
+    TocIsiOffer,
+    TocIsiPdu,
+    TocIsiResult,
+    TocIsiTransfer,
+    TocOfferAck,
+    TocPdu,
+    TocTransfer,
+    TocTransferAck,
+)
+from swmi.services.toc.events import TransferEnded
+from swmi.services.toc.provision import TocProvision
+from swmi.services.toc.settings import TocSettings
+from swmi.services.toc.transfer import TRANSFER, Transfer
+
+
+class TransferOfControl:
+    def __init__(
+        self, controller: Controller, control: CallControl, isiss: Isiss, settings: TocSettings
+    ) -> None:
+        self.controller = controller
+        self.control = control
+        self.isiss = isiss
+        self.provision = TocProvision(control, isiss, settings)
+        self.transfers: dict[Call, Transfer] = {}
+        """Those under way: one a call."""
+        control.facilities.register(SsType.TOC, controller, self._receive)
+        control.events.subscribe(CallEnded, self._notice)
+        control.events.subscribe(PartyLeft, self._notice)
+
+    # For its transfers
+
+    def dispatch(self, transfer: Transfer, event: object) -> bool:
+        self.controller.at_stake = transfer
+        return TRANSFER.dispatch(transfer, event, self.control.events)
+
+    def forget(self, transfer: Transfer) -> None:
+        if self.transfers.get(transfer.call) is transfer:
+            del self.transfers[transfer.call]
+
+    def acknowledge(
+        self, call: Call | None, owner: Identity, proposed: Identity | None, refusal: TocCause | None
+    ) -> None:
+        self.tell(owner, TocTransferAck(rejected=refusal is not None, cause=refusal), call)
+        self.control.events.publish(TransferEnded(call, owner, proposed, refusal))
+
+    def tell(self, user: Identity, pdu: SsPdu, call: Call | None) -> None:
+        self.control.controller.post(self.control.facilities.send, user, pdu, call)
+
+    # What arrives
+
+    def _notice(self, event: CallEnded | PartyLeft) -> None:
+        """In call control's task, so that a call without a transfer does not wake this one."""
+        if event.call in self.transfers:
+            self.controller.post(self._call_changed, event)
+
+    def _call_changed(self, event: CallEnded | PartyLeft) -> None:
+        if (transfer := self.transfers.get(event.call)) is None:
+            return
+        if event.call.is_released:
+            transfer.abort()
+        else:
+            self.dispatch(transfer, event)
+
+    def _receive(self, facility: Facility) -> None:
+        pdu, call = facility.pdu, facility.call
+        if not isinstance(pdu, TocPdu) or (call is not None and call.is_released):
+            return
+        refusal = SsActionNotSupported(ss_type=SsType.TOC, requested_ss_pdu_type=pdu.ss_pdu_type)
+        if isinstance(leg := facility.leg, SwmiLeg):
+            if not (isinstance(pdu, TocIsiPdu) and self._from_swmi(leg, pdu)):
+                self.control.command(self.isiss.send_in_call, leg, refusal)
+        elif facility.sender is not None and not self._from_user(facility, facility.sender):
+            self.tell(facility.sender, refusal, call)
+
+    def _from_user(self, facility: Facility, user: Identity) -> bool:
+        """False: the PDU is not one that this user can send now."""
+        pdu, call = facility.pdu, facility.call
+        if isinstance(pdu, TocInterrogate):
+            self.provision.interrogate(facility, user, pdu)
+        elif isinstance(pdu, TocTransfer):
+            self._invoke(call, user, pdu)
+        elif isinstance(pdu, TocOfferAck) and call is not None and call in self.transfers:
+            return self.transfers[call].proposed == user and self.dispatch(self.transfers[call], pdu)
+        else:
+            return False
+        return True
+
+    def _invoke(self, call: Call | None, user: Identity, pdu: TocTransfer) -> None:
+        proposed = self.provision.named(pdu.new_owner_sna, pdu.new_owner_ssi, pdu.new_owner_extension)
+        if call is None or proposed is None:
+            self.acknowledge(call, user, proposed, TocCause.INSUFFICIENT_INFORMATION)
+        elif (refusal := self.provision.refusal(user, call.basic_service)) is not None:
+            self.acknowledge(call, user, proposed, refusal)
+        elif user != call.owner:
+            self.acknowledge(call, user, proposed, TocCause.USER_NOT_AUTHORIZED)
+        elif call in self.transfers or not call.is_connected:
+            self.acknowledge(call, user, proposed, TocCause.ANY_REASON)
+        else:
+            self.dispatch(Transfer(self, call, user, proposed), pdu)
+
+    def _from_swmi(self, leg: SwmiLeg, pdu: TocIsiPdu) -> bool:
+        """False: the PDU is not one that this SwMI can send now."""
+        call = leg.call
+        if isinstance(pdu, TocIsiOffer | TocIsiResult):
+            is_rightful = leg is call.upstream
+        else:
+            is_rightful = call.upstream is None
+        owner = Identity.of(pdu.present_owner_extension, pdu.present_owner_ssi)
+        proposed = Identity.of(pdu.new_owner_extension, pdu.new_owner_ssi)
+        transfer = self.transfers.get(call)
+        if not is_rightful:
+            return False
+        if transfer is not None and (transfer.owner, transfer.proposed) != (owner, proposed):
+            if isinstance(pdu, TocIsiTransfer):
+                return False
+            if isinstance(pdu, TocIsiOffer):
+                transfer.abort()  # the controlling SwMI has moved on
+            transfer = None
+        transfer = transfer or Transfer(self, call, owner, proposed)
+        transfer.source = leg
+        return self.dispatch(transfer, pdu)

@@ -1,0 +1,250 @@
+"""One attempt to hand a call to a new owner (ETS 300 392-10-15, 4.2.2.2 and 4.2.3.2).
+
+The owner's SwMI checks the provision, the proposed owner's SwMI asks that user, and the controlling
+SwMI decides. One SwMI may be any or all of the three.
+"""
+
+from enum import Enum, auto
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from swmi.cmce.call import Call
+from swmi.cmce.events import PartyLeft
+from swmi.core import timers
+from swmi.core.controller import Timer, stop
+from swmi.core.identity import Identity
+from swmi.core.state_table import StateTable, on
+from swmi.isi.swmi_leg import SwmiLeg
+from swmi.pdu.ss import SsPdu
+from swmi.pdu.toc import (
+    TocCause,
+    TocIsiOffer,
+    TocIsiOfferAck,
+    TocIsiPdu,
+    TocIsiResult,
+    TocIsiTransfer,
+    TocOffer,
+    TocOfferAck,
+    TocTransfer,
+)
+from swmi.services.toc.events import TransferOffered
+from swmi.services.toc.settings import MULTIPOINT
+
+if TYPE_CHECKING:
+    from swmi.services.toc.service import TransferOfControl
+
+_FOLLOWER_GRACE = 5  # seconds, so that the controlling SwMI's timer expires first
+
+
+class State(Enum):
+    IDLE = auto()
+    DECIDING = auto()
+    """This SwMI controls the call, and waits for the proposed owner."""
+    REQUESTED = auto()
+    """It has passed its user's request to the controlling SwMI."""
+    OFFERED = auto()
+    """It has passed the controlling SwMI's offer to its user."""
+    ANSWERED = auto()
+    """It has passed that user's answer back."""
+
+
+class Transfer:
+    def __init__(self, service: "TransferOfControl", call: Call, owner: Identity, proposed: Identity) -> None:
+        self.state = State.IDLE
+        self.call = call
+        self.owner = owner
+        self.proposed = proposed
+        self.source: SwmiLeg | None = None
+        """The leg that brought the PDU being handled."""
+        self._service = service
+        self._command = service.control.command
+        self._is_invoked_here = False
+        self._asked_by: SwmiLeg | None = None
+        self._asked: dict[SwmiLeg, None] = {}
+        """The SwMIs that may have the proposed owner."""
+        self._timer: Timer | None = None
+
+    def __repr__(self) -> str:
+        return f"transfer of {self.call} from {self.owner} to {self.proposed}"
+
+    def abort(self) -> None:
+        """A failure of the service costs the transfer, and never the call."""
+        self.end(TocCause.ANY_REASON)
+
+    def end(self, refusal: TocCause | None) -> None:
+        """Tells whoever waits for the outcome, and on success moves the ownership."""
+        self.state = State.IDLE
+        stop(self._timer)
+        self._service.forget(self)
+        if refusal is None:
+            self._command(_hand_over, self.call, self.proposed)
+        for leg in dict.fromkeys(filter(None, (self._asked_by, *self._asked))):
+            self._send(leg, TocIsiResult, rejected=refusal is not None, cause=refusal)
+        if self._is_invoked_here:
+            self._service.acknowledge(self.call, self.owner, self.proposed, refusal)
+
+    # In the owner's SwMI
+
+    def _invoke(self, pdu: TocTransfer) -> None:
+        self._is_invoked_here = True
+        if isinstance(upstream := self.call.upstream, SwmiLeg):
+            self._wait(State.REQUESTED)
+            self._send(upstream, TocIsiTransfer)
+        else:
+            self._seek()
+
+    def _result(self, pdu: TocIsiResult) -> None:
+        self.end(_refusal(pdu))
+
+    # In the controlling SwMI
+
+    def _requested(self, pdu: TocIsiTransfer) -> None:
+        self._asked_by = self.source
+        self._seek()
+
+    def _seek(self) -> None:
+        call = self.call
+        if call.kind not in MULTIPOINT:
+            return self.end(TocCause.BASIC_SERVICE_NOT_AUTHORIZED)
+        if call.owner != self.owner:
+            return self.end(TocCause.USER_NOT_AUTHORIZED)
+        if self.proposed == self.owner:
+            return self.end(TocCause.ANY_REASON)
+        self._wait(State.DECIDING)
+        if self._is_here():
+            return self._offer()
+        # Only a user's own SwMI knows that it listens, and it may be a visitor in any of them.
+        self._asked = {leg: None for leg in call.audience() if isinstance(leg, SwmiLeg)}
+        for leg in self._asked:
+            self._send(leg, TocIsiOffer)
+        self._review()
+
+    def _answered_here(self, pdu: TocOfferAck) -> None:
+        self._decide(TocCause.DECLINED if pdu.rejected else None)
+
+    def _answered_there(self, pdu: TocIsiOfferAck) -> None:
+        if self.source not in self._asked:
+            return
+        if pdu.cause == TocCause.NOT_IN_CALL:
+            del self._asked[self.source]
+            self._review()
+        else:
+            self._decide(_refusal(pdu))
+
+    def _review(self, event: PartyLeft | None = None) -> None:
+        if not self._is_here() and all(leg.is_released for leg in self._asked):
+            self.end(TocCause.NOT_IN_CALL)
+
+    def _decide(self, refusal: TocCause | None) -> None:
+        # An owner that has lost its coverage meanwhile still has its wish.
+        is_superseded = refusal is None and self.call.owner not in (self.owner, None)
+        self.end(TocCause.USER_NOT_AUTHORIZED if is_superseded else refusal)
+
+    def _unanswered(self, timer: timers.TimerSpec) -> None:
+        self.end(TocCause.DECLINED if self._asked or self._is_here() else TocCause.NOT_IN_CALL)
+
+    # In the proposed owner's SwMI
+
+    def _sought(self, pdu: TocIsiOffer) -> None:
+        if self._is_here():
+            self._wait(State.OFFERED)
+            self._offer()
+        else:
+            self._answer(TocCause.NOT_IN_CALL)
+
+    def _offer(self) -> None:
+        control, owner = self._service.control, self.owner
+        extension = None if owner.mni == control.mni else owner.mni
+        offer = TocOffer(present_owner_ssi=owner.ssi, present_owner_extension=extension)
+        self._service.tell(self.proposed, offer, self.call)
+        control.events.publish(TransferOffered(self.call, owner, self.proposed))
+
+    def _pass_answer(self, pdu: TocOfferAck) -> None:
+        self.state = State.ANSWERED
+        self._answer(TocCause.DECLINED if pdu.rejected else None)
+
+    def _check_presence(self, event: PartyLeft) -> None:
+        if self._is_here():
+            return
+        self._answer(TocCause.NOT_IN_CALL)
+        if self._is_invoked_here:
+            self.state = State.REQUESTED
+        else:
+            self.end(TocCause.NOT_IN_CALL)
+
+    def _answer(self, refusal: TocCause | None) -> None:
+        if isinstance(upstream := self.call.upstream, SwmiLeg):
+            self._send(upstream, TocIsiOfferAck, rejected=refusal is not None, cause=refusal)
+
+    # Anywhere
+
+    def _is_here(self) -> bool:
+        legs = (leg for leg in self.call.audience() if not isinstance(leg, SwmiLeg))
+        is_radio = self.proposed in self._service.control.registry.radios
+        return is_radio and any(leg.reaches(self.proposed) for leg in legs)
+
+    def _wait(self, state: State) -> None:
+        self.state, service = state, self._service
+        service.transfers[self.call] = self
+        seconds = service.controller.durations[timers.TRANSFER]
+        seconds += 0 if state is State.DECIDING else _FOLLOWER_GRACE
+        stop(self._timer)
+        self._timer = service.controller.start_timer(
+            timers.TRANSFER, service.dispatch, self, timers.TRANSFER, seconds=seconds
+        )
+
+    def _give_up(self, timer: timers.TimerSpec) -> None:
+        self.end(TocCause.ANY_REASON)
+
+    def _send(self, leg: SwmiLeg, kind: type[TocIsiPdu], **outcome: Any) -> None:
+        pdu = kind(
+            present_owner_ssi=self.owner.ssi,
+            present_owner_extension=self.owner.mni,
+            new_owner_ssi=self.proposed.ssi,
+            new_owner_extension=self.proposed.mni,
+            **outcome,
+        )
+        self._command(self._service.isiss.send_in_call, leg, pdu, partial(self._not_delivered, leg))
+
+    def _not_delivered(self, leg: SwmiLeg, failure: SsPdu) -> None:
+        """The other SwMI lacks the service, or its connection has gone."""
+        if self.state is State.DECIDING:
+            self._asked.pop(leg, None)
+            self._review()
+        elif self.state is not State.IDLE:
+            self.end(TocCause.ANY_REASON)
+
+
+def _hand_over(call: Call, owner: Identity) -> None:
+    call.note_service("toc")
+    call.set_owner(owner)
+
+
+def _refusal(pdu: TocIsiResult | TocIsiOfferAck) -> TocCause | None:
+    if pdu.cause is None:
+        return None
+    return TocCause(pdu.cause) if pdu.cause in tuple(TocCause) else TocCause.ANY_REASON
+
+
+_FOLLOWING = State.REQUESTED, State.OFFERED, State.ANSWERED
+
+TRANSFER: StateTable[Transfer] = StateTable(
+    "Transfer of Control",
+    "ETS 300 392-10-15, 4.2",
+    [
+        on(State.IDLE, TocTransfer, Transfer._invoke, (State.DECIDING, State.REQUESTED), "4.2.2.2"),
+        on(State.IDLE, TocIsiTransfer, Transfer._requested, State.DECIDING, "4.4"),
+        on(State.DECIDING, TocOfferAck, Transfer._answered_here, State.IDLE, "4.2.2.2"),
+        on(State.DECIDING, TocIsiOfferAck, Transfer._answered_there, State.IDLE, "4.4"),
+        on(State.DECIDING, PartyLeft, Transfer._review, State.IDLE, "4.2.3.2"),
+        on(State.DECIDING, timers.TRANSFER, Transfer._unanswered, State.IDLE, "4.2.3.2"),
+        on((State.IDLE, State.REQUESTED), TocIsiOffer, Transfer._sought, State.OFFERED, "4.4"),
+        on(State.OFFERED, TocOfferAck, Transfer._pass_answer, State.ANSWERED, "4.2.2.2"),
+        on(State.OFFERED, PartyLeft, Transfer._check_presence, (State.IDLE, State.REQUESTED), "4.2.3.2"),
+        # The decision stands even if this SwMI has stopped waiting for it.
+        on((State.IDLE, *_FOLLOWING), TocIsiResult, Transfer._result, State.IDLE, "4.4"),
+        on(_FOLLOWING, timers.TRANSFER, Transfer._give_up, State.IDLE, "4.2.3.2"),
+        on(State.IDLE, TocIsiOfferAck),  # from a SwMI that was slower than the one with the user
+        on((State.REQUESTED, State.ANSWERED), PartyLeft),
+    ],
+)
