@@ -1,0 +1,19 @@
+"""What Call Authorized by Dispatcher publishes."""
+
+import logging
+from dataclasses import dataclass
+
+from swmi.cmce.call import Call
+from swmi.core.events import Event
+from swmi.core.identity import Identity
+
+OUTCOMES = "accepted", "rejected", "unanswered", "abandoned"
+
+
+@dataclass(slots=True)
+class AuthorizationEnded(Event):
+    LEVEL = logging.INFO
+    call: Call
+    dispatcher: Identity
+    outcome: str
+    """One of `OUTCOMES`. A call is abandoned when it ends before the decision."""
