@@ -12,7 +12,7 @@ class RetentionValue(Section):
     ssi: SsiRange
     """A user or a group, or a range."""
     value: int = Field(ge=0, le=255)
-    """A call has the highest value of its calling and called parties, or 0. The lowest is pre-empted first."""
+    """A call has the highest value of its two parties, or 0. The lowest is pre-empted first."""
 
 
 class Retention:

@@ -48,6 +48,4 @@ def install(node: Observed, meters: Meters) -> None:
     events.subscribe(
         PriorityExceeded, lambda event: count(exceeded, "refused" if event.given is None else "lowered")
     )
-    meters.occurrences(
-        "area_rejections", "Calls to a user outside the selected area.", events, RejectedByArea
-    )
+    meters.occurrences("area_rejections", "Calls to users outside the selected area.", events, RejectedByArea)
