@@ -1,0 +1,130 @@
+"""What `swmi lab` shows: simulated radios on live nodes, told in plain words.
+
+Every line is told after the radios have seen it happen.
+"""
+
+import asyncio
+from collections.abc import Sequence
+from typing import Protocol
+
+from swmi.core.identity import Identity
+from swmi.lab.call import Call
+from swmi.lab.radio import Radio
+from swmi.lab.site import Site
+
+SSIS = range(901, 904)
+"""Apart from the 1001 and up of the examples, so that a user's radios are left alone."""
+_SPEECH_FRAMES = 8
+_FRAME_SECONDS = 0.06
+_FRAME_BYTES = 36
+
+
+class Narrator(Protocol):
+    def chapter(self, title: str) -> None: ...
+
+    def tell(self, line: str) -> None: ...
+
+
+class Demonstration:
+    def __init__(self, radios: Sequence[Radio], group: Identity, pause: float) -> None:
+        self.radios = radios
+        self.group = group
+        self._pause = pause
+        self._narrator: Narrator | None = None
+
+    @classmethod
+    async def prepare(cls, sites: Sequence[Site], group: Identity, pause: float = 0.3) -> "Demonstration":
+        """A radio on each site, and three at least."""
+        places = [(sites[n % len(sites)], SSIS[n // len(sites)]) for n in range(max(len(sites), len(SSIS)))]
+        return cls([await site.radio(ssi, [group]) for site, ssi in places], group, pause)
+
+    async def play(self, narrator: Narrator | None = None) -> None:
+        self._narrator = narrator
+        for chapter in (self._group_call, self._individual_call, self._text):
+            await chapter()
+
+    async def reset(self) -> None:
+        """Power-cycles the radios, which ends whatever a user has drawn them into."""
+        for radio in self.radios:
+            radio.switch_off()
+        self.radios = [await radio.site.radio(radio.identity, [self.group]) for radio in self.radios]
+
+    async def _group_call(self) -> None:
+        caller, *others = self.radios
+        swmis = len({radio.site.network for radio in self.radios})
+        self._chapter(f"A group call across {swmis} SwMIs" if swmis > 1 else "A group call")
+        call = await caller.call(self.group)
+        await self._tell(f"{_name(caller)} calls group {self.group}, and has the floor")
+        calls = [call, *[await radio.incoming() for radio in others]]
+        await self._tell(f"{_names(others)} are in the call")
+        await self._speak(call, calls)
+        grant = await calls[-1].push_to_talk()
+        await self._tell(f"{_name(others[-1])} asks for the floor: {grant.name.lower()}")
+        call.stop_talking()
+        await calls[-1].granted()
+        await self._tell(f"{_name(caller)} lets go, and the floor passes to {_name(others[-1])}")
+        await self._speak(calls[-1], calls)
+        await self._clear(call, calls)
+
+    async def _individual_call(self) -> None:
+        caller, called = self.radios[:2]
+        self._chapter("An individual call")
+        calls = await self._connect(caller, called, duplex=True)
+        for call in calls:
+            await self._speak(call, calls)
+        await self._clear(calls[1], calls)
+
+    async def _text(self) -> None:
+        sender, receiver = self.radios[2], self.radios[0]
+        self._chapter("A text message")
+        sender.send_text(receiver.identity, "On my way", report=True)
+        await self._tell(f"{_name(receiver)} reads {(await receiver.message()).text!r} from {_name(sender)}")
+        await sender.message()
+        await self._tell(f"{_name(sender)} gets the delivery report")
+
+    async def _connect(self, caller: Radio, called: Radio, duplex: bool = False) -> list[Call]:
+        calling = caller.dial(called.identity, duplex=duplex)
+        ringing = await called.incoming()
+        await self._tell(f"{_name(caller)} calls {_name(called)}, which rings")
+        calls = [calling, await ringing.answer()]
+        await calling.connected()
+        await self._tell(f"{_name(called)} answers, in {'duplex' if calling.duplex else 'simplex'}")
+        return calls
+
+    async def _speak(self, talker: Call, calls: Sequence[Call]) -> None:
+        listeners = [call for call in calls if call is not talker]
+        intact = 0
+        for number in range(_SPEECH_FRAMES):
+            talker.speak(frame := bytes([number]) * _FRAME_BYTES)
+            intact += all([await call.hear() == frame for call in listeners])
+            await asyncio.sleep(min(_FRAME_SECONDS, self._pause))
+        heard_by = _names([call.radio for call in listeners])
+        await self._tell(
+            f"{_name(talker.radio)} speaks: {intact} of {_SPEECH_FRAMES} frames reach {heard_by}"
+        )
+
+    async def _clear(self, clearer: Call, calls: Sequence[Call]) -> None:
+        await clearer.hang_up()
+        for call in calls:
+            await call.ended()
+        await self._tell(f"{_name(clearer.radio)} hangs up, and the call ends for everyone")
+
+    def _chapter(self, title: str) -> None:
+        if self._narrator is not None:
+            self._narrator.chapter(title)
+
+    async def _tell(self, line: str) -> None:
+        if self._narrator is not None:
+            self._narrator.tell(line)
+        await asyncio.sleep(self._pause)
+
+
+def _name(radio: Radio) -> str:
+    return f"{radio.identity.ssi}@{radio.site.node_name}"
+
+
+def _names(radios: Sequence[Radio]) -> str:
+    *first, last = map(_name, radios)
+    if len(first) > 3:
+        return f"all {len(radios)} others"
+    return f"{', '.join(first)} and {last}" if first else last
