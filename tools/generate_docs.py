@@ -1,0 +1,97 @@
+"""Rewrites the parts of the docs that come from the code: `python -m tools.generate_docs`.
+
+Such a part stands between `<!-- generated: KIND ARGUMENT -->` and `<!-- end -->`.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from enum import Enum
+from pathlib import Path
+from typing import get_origin
+
+import orjson
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from swmi.core.settings import Address, format_ssi_range
+from swmi.core.state_table import StateTable
+from swmi.core.timers import DAY, TIMERS
+from swmi.node.config import Config
+from swmi.node.config_file import section_in
+
+ROOT = Path(__file__).parents[1]
+_BLOCK = re.compile(r"(<!-- generated: (\w+) ?(\S*) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def configuration(_: str) -> str:
+    return "\n\n".join(_sections(Config, ""))
+
+
+def _sections(model: type[BaseModel], path: str) -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        if (section := section_in(field.annotation)) is None:
+            continue
+        title = f"[[{path}{name}]]" if get_origin(field.annotation) is tuple else f"[{path}{name}]"
+        keys = {key: each for key, each in section.model_fields.items() if not section_in(each.annotation)}
+        rows = [
+            f"| `{key}` | {_default(each)} | {_one_line(each.description)} |" for key, each in keys.items()
+        ]
+        table = "\n".join(["| Key | Default | Meaning |", "|---|---|---|", *rows]) if rows else ""
+        yield "\n\n".join(filter(None, (f"### `{title}`", _one_line(field.description), table)))
+        yield from _sections(section, f"{path}{name}.")
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    value = field.get_default(call_default_factory=True)
+    if value in (None, (), {}, ""):
+        return ""
+    if isinstance(value, range):
+        value = format_ssi_range(value)
+    elif isinstance(value, Address | Path):
+        value = str(value)
+    elif isinstance(value, Enum):
+        value = value.value
+    return f"`{orjson.dumps(value, default=list).decode()}`"
+
+
+def _one_line(text: str | None) -> str:
+    return " ".join((text or "").split()).replace("|", "\\|")
+
+
+def timers(_: str) -> str:
+    rows = ["| Key | Default | Standard's range | Purpose | Source |", "|---|---|---|---|---|"]
+    for timer in TIMERS:
+        limits = (
+            f"{timer.low:g} to {timer.high:g}"
+            if timer.high < DAY
+            else f"from {timer.low:g}" * bool(timer.low)
+        )
+        rows.append(f"| `{timer.key}` | {timer.default:g} | {limits} | {timer.purpose} | {timer.clause} |")
+    return "\n".join(rows)
+
+
+def states(_: str) -> str:
+    tables = sorted(StateTable.ALL, key=lambda table: (table.clause, table.name))
+    return "\n\n".join(f"## {t.name}\n\n{t.clause}\n\n```mermaid\n{t.mermaid()}\n```" for t in tables)
+
+
+GENERATORS: dict[str, Callable[[str], str]] = {
+    "configuration": configuration,
+    "timers": timers,
+    "states": states,
+}
+
+
+def pages() -> list[Path]:
+    return [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def regenerated(page: Path) -> str:
+    return _BLOCK.sub(lambda m: f"{m[1]}{GENERATORS[m[2]](m[3])}\n{m[4]}", page.read_text(encoding="utf-8"))
+
+
+if __name__ == "__main__":
+    for page in pages():
+        page.write_text(regenerated(page), encoding="utf-8")
