@@ -116,6 +116,8 @@ class Call:
     # Setting up
 
     def add(self, leg: Leg) -> None:
+        if hasattr(leg, "call"):
+            leg.moving(self)
         leg.call = self
         self.legs.append(leg)
 

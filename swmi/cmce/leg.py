@@ -58,6 +58,9 @@ class Leg:
 
     def proceeding(self) -> None: ...
 
+    def moving(self, call: "Call") -> None:
+        """It is about to leave the call that it began for `call`, which its group already has."""
+
     def queued(self) -> None: ...
 
     def alerting(self) -> None: ...

@@ -42,6 +42,7 @@ from swmi.pdu.cmce_values import (
 )
 
 if TYPE_CHECKING:
+    from swmi.cmce.call import Call
     from swmi.cmce.control import CallControl
     from swmi.cmce.group_leg import GroupLeg
 
@@ -129,7 +130,8 @@ class RadioLeg(Leg):
     # To the radio
 
     def refused(self, cause: int) -> None:
-        self.radio.send(DRelease(call_identifier=DUMMY_CALL_IDENTIFIER, disconnect_cause=cause))
+        identifier = self.call.identifier if hasattr(self, "call") else DUMMY_CALL_IDENTIFIER
+        self.radio.send(DRelease(call_identifier=identifier, disconnect_cause=cause))
         self._free_radio()
 
     def proceeding(self) -> None:
@@ -141,6 +143,9 @@ class RadioLeg(Leg):
                 simplex_duplex_selection=self.call.duplex,
             )
         )
+
+    def moving(self, call: "Call") -> None:
+        self.radio.send(DInfo(call_identifier=self.call.identifier, new_call_identifier=call.identifier))
 
     def queued(self) -> None:
         self.radio.send(DInfo(call_identifier=self.call.identifier, call_status=CallStatus.QUEUED))
@@ -175,7 +180,10 @@ class RadioLeg(Leg):
                 )
             )
             return
-        is_group_call = call.kind != CommunicationType.INDIVIDUAL
+        setup = call.setup
+        may_differ = (
+            call.kind != CommunicationType.INDIVIDUAL or setup.diverted_from or setup.is_at_dispatcher
+        )
         self.radio.send(
             DConnect(
                 call_identifier=call.identifier,
@@ -186,7 +194,7 @@ class RadioLeg(Leg):
                 transmission_request_permission=self.permission(),
                 call_ownership=call.owner == self.radio.identity,
                 call_priority=call.priority or None,
-                basic_service_information=call.basic_service if is_group_call else None,
+                basic_service_information=call.basic_service if may_differ else None,
                 temporary_address=downlink.diverted_address(call),
             )
         )
@@ -194,7 +202,8 @@ class RadioLeg(Leg):
     def through_connected(self) -> None:
         call = self.call
         news = Info(is_modified=True, is_owner=call.owner == self.radio.identity)
-        self.radio.send(downlink.info(call, news, None if call.group is None else call.group.ssi))
+        is_ours = call.group is not None and call.group.mni == self.control.mni
+        self.radio.send(downlink.info(call, news, call.group.ssi if call.group and is_ours else None))
         if (holder := call.floor.holder) is not None:
             self.floor_granted(holder, None)
 

@@ -1,5 +1,6 @@
 """From a set-up to its called party's answer (EN 300 392-2, 14.5.1.1)."""
 
+from copy import copy
 from typing import TYPE_CHECKING
 
 from swmi.cmce.call import Call
@@ -39,8 +40,7 @@ class Router:
         self._settle_kind(setup)
         if (cause := self.screen(setup)) is not None:
             return self.refuse(caller, cause)
-        may_join = setup.is_to_group and not any(hook(setup) for hook in self._hooks.stands_alone)
-        if may_join and control.groups.join(caller, setup):
+        if self._may_join(setup) and control.groups.join(caller, setup):
             return
         if (call := control.open(setup, caller)) is None:
             return
@@ -66,7 +66,7 @@ class Router:
             if (verdict := hook(setup)) is not None:
                 return self._obey(setup, verdict)
         if setup.is_to_group:
-            return self._control.groups.route(setup)
+            return None if self._joins_after_all(setup) else self._control.groups.route(setup)
         leg = self._called_leg(setup)
         if isinstance(leg, Leg):
             self.offer(setup, leg)
@@ -170,6 +170,26 @@ class Router:
         setup.call.pending.pop(setup, None)
         self._unoffered.pop(setup, None)
         setup.call.stop_timer(setup)
+
+    def _may_join(self, setup: Setup) -> bool:
+        return setup.is_to_group and not any(hook(setup) for hook in self._hooks.stands_alone)
+
+    def _joins_after_all(self, setup: Setup) -> bool:
+        """A set-up that a service has held or diverted may find its group in a call. Its radio joins."""
+        call, caller, groups = setup.call, setup.call.caller, self._control.groups
+        running = groups.running(setup.called.identity)
+        if running is None or not running.is_connected or setup.is_inclusion or not self._may_join(setup):
+            return False
+        if not isinstance(caller, RadioLeg):
+            return False
+        if not groups.join(caller, copy(setup)):
+            return False
+        call.legs.remove(caller)
+        call.caller = None
+        call.clear(DisconnectCause.SS_SPECIFIC)
+        if caller.call is running.call:
+            caller.through_connected()
+        return True
 
     def _obey(
         self, setup: Setup, verdict: DisconnectCause | Routing, facilities: tuple[Bits, ...] = ()

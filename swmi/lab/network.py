@@ -13,6 +13,7 @@ from swmi.core.settings import Address
 from swmi.core.timers import DAY
 from swmi.lab.errors import LabError
 from swmi.lab.radio import Radio
+from swmi.lab.services.telephone import Telephone
 from swmi.lab.site import Site
 from swmi.lab.terminal import Who
 from swmi.lab.wires import Path, Wires
@@ -161,6 +162,10 @@ class Swmi:
         area = next(self._location_areas) if location_area is None else location_area
         sockets = self.network.wires.host(f"{self.name} site {area}")
         return await Site.connect(Address(self.name, AIR_PORT), area, channels=channels, sockets=sockets)
+
+    def telephone(self, number: str, behaviour: str | None = None) -> Telephone:
+        """An external user behind its gateway."""
+        return Telephone(self, number, behaviour)
 
     async def radio(self, identity: Who, groups: Iterable[Who] = (), *, auto_answer: bool = False) -> Radio:
         """Switches on a new radio, on a site that all such radios share."""

@@ -17,9 +17,16 @@ from swmi.links.tls import TlsSettings
 from swmi.mm.directory import SsiTable
 from swmi.mm.settings import GroupSettings, SubscriberSettings
 from swmi.services import SUBSCRIBABLE
+from swmi.services.areas import AreaSettings
+from swmi.services.cad.settings import CadSettings
 from swmi.services.ccbs.settings import CcbsSettings
+from swmi.services.forwarding import ForwardingSettings
 from swmi.services.gateway.settings import GatewaySettings
 from swmi.services.ic.settings import IcSettings
+from swmi.services.identification import IdentificationSettings
+from swmi.services.late_entry import LateEntrySettings
+from swmi.services.priority import PrioritySettings
+from swmi.services.retention import RetentionValue
 from swmi.services.toc.settings import TocSettings
 from swmi.store.settings import StoreSettings
 from swmi.telemetry.settings import LogSettings, TraceSettings
@@ -59,6 +66,13 @@ class Config(Section):
     ic: IcSettings = IcSettings()
     toc: TocSettings = TocSettings()
     ccbs: CcbsSettings = CcbsSettings()
+    forwarding: ForwardingSettings = ForwardingSettings()
+    cad: CadSettings = CadSettings()
+    areas: AreaSettings = ()
+    priority: PrioritySettings = PrioritySettings()
+    retention: tuple[RetentionValue, ...] = ()
+    identification: IdentificationSettings = IdentificationSettings()
+    late_entry: LateEntrySettings = LateEntrySettings()
     timers: dict[str, Annotated[float, Field(ge=0, le=DAY)]] = Field(default_factory=dict)
 
     @property
@@ -109,6 +123,8 @@ class Config(Section):
         if self.isi.tls and self.tls is not None and self.tls.authority is None:
             raise ValueError("isi.tls needs tls.authority, to check the peers' certificates")
         groups = SsiTable((group.ssi, group) for group in self.groups)
+        if groups.get(self.gateway.ssi) is not None:
+            raise ValueError(f"gateway.ssi: {self.gateway.ssi} is also a group; give each its own SSI")
         for subscriber in self.subscribers:
             where = f"subscribers {format_ssi_range(subscriber.ssi)}"
             if (shared := groups.first_in(subscriber.ssi)) is not None:

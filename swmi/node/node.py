@@ -15,7 +15,13 @@ from swmi.mm.mobility import Mobility
 from swmi.mm.registry import Registry
 from swmi.node.config import Config
 from swmi.pdu.cmce_values import DisconnectCause
-from swmi.services import SUBSCRIBABLE, ccbs, gateway, ic, toc
+from swmi.services import SUBSCRIBABLE, cad, ccbs, gateway, ic, toc
+from swmi.services.areas import Areas
+from swmi.services.forwarding import Forwarding
+from swmi.services.identification import Identification
+from swmi.services.late_entry import LateEntry
+from swmi.services.priority import Priorities
+from swmi.services.retention import Retention
 
 _FAREWELL_SECONDS = 0.2
 
@@ -38,6 +44,14 @@ class Node:
         self.isigc = isigc.install(runtime, control, stack, self.isiss, config.isigc)
         self.isimm = isimm.install(runtime, control, stack, self.mobility, config.migration)
 
+        # In the order of invocation (EN 300 392-9, table 1)
+        self.priorities = Priorities(control, config.priority)
+        self.cad = cad.install(runtime, control, config.cad)
+        self.areas = Areas(control, config.areas)
+        self.forwarding = Forwarding(control, config.forwarding)
+        self.retention = Retention(control, config.retention)
+        self.identification = Identification(control, config.identification)
+        self.late_entry = LateEntry(control, config.late_entry)
         self.gateway = gateway.install(runtime, control, config.gateway)
         self.ic = ic.install(runtime, control, self.isiss, self.isiic, self.isigc, self.isimm, config.ic)
         self.toc = toc.install(runtime, control, self.isiss, self.isimm, config.toc)
