@@ -8,10 +8,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from swmi.core.identity import Identity
-from swmi.lab.services.facilities import take
 from swmi.lab.terminal import PATIENCE
 from swmi.pdu.cad import CadDecision, CadRequest, CadVerdict
-from swmi.pdu.cmce import UFacility
 from swmi.pdu.cmce_values import FacilityRouteing
 
 if TYPE_CHECKING:
@@ -44,19 +42,13 @@ class AuthorizationRequest:
         self.decide(CadVerdict.DIVERT)
 
     def decide(self, verdict: int) -> None:
-        ss_pdus = (CadDecision(reference=self.pdu.reference, verdict=verdict).encode(),)
-        if self.pdu.asking_swmi == self.radio.site.network:
-            self.radio.send(UFacility(ss_pdus=ss_pdus))
+        decision, swmi = CadDecision(reference=self.pdu.reference, verdict=verdict), self.pdu.asking_swmi
+        if swmi == self.radio.site.network:
+            self.radio.send_facility(decision)
         else:
-            routeing = FacilityRouteing.OTHER_SWMI
-            self.radio.send(UFacility(routeing=routeing, mni=self.pdu.asking_swmi, ss_pdus=ss_pdus))
+            self.radio.send_facility(decision, routeing=FacilityRouteing.OTHER_SWMI, mni=swmi)
 
 
 async def authorization_request(radio: "Radio", within: float = PATIENCE) -> AuthorizationRequest:
     """Takes the next call that this radio is to decide on."""
-    request = await radio.until(
-        lambda: take(radio, lambda carrier, pdu: pdu if isinstance(pdu, CadRequest) else None),
-        CadRequest.NAME,
-        within,
-    )
-    return AuthorizationRequest(radio, request)
+    return AuthorizationRequest(radio, await radio.facility(CadRequest, within=within))

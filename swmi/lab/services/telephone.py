@@ -22,15 +22,19 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
+def checked_number(number: str) -> str:
+    try:
+        return parse_number(number)
+    except ValueError as error:
+        raise LabError(str(error)) from None
+
+
 class Telephone:
     """Radios reach it with `radio.call(telephone.gateway, number=telephone.number)`."""
 
     def __init__(self, swmi: "Swmi", number: str, behaviour: str | None = None) -> None:
         """Without `behaviour` it does as configured; if nothing is, it rings until `answer`."""
-        try:
-            self.number = parse_number(number)
-        except ValueError as error:
-            raise LabError(str(error)) from None
+        self.number = checked_number(number)
         self.current_call: TelephoneCall | None = None
         self._exchange = swmi.node.gateway
         self._control = swmi.node.control

@@ -8,13 +8,10 @@ await transfer
 
 from typing import TYPE_CHECKING, TypeVar
 
-from swmi.codec.declaration import Pdu
 from swmi.core.identity import Identity
 from swmi.lab.errors import LabError, Refused
-from swmi.lab.services.facilities import REFUSALS, carried, in_call, take
 from swmi.lab.terminal import PATIENCE, Who
-from swmi.pdu.cmce import UFacility
-from swmi.pdu.ss import SsPdu, SsType
+from swmi.pdu.ss import SsActionNotSupported, SsNotSupported, SsPdu, SsType
 from swmi.pdu.toc import (
     TocCause,
     TocInterrogate,
@@ -43,49 +40,47 @@ class TransferRefused(Refused):
         """A TocCause; None if the network does not have the service."""
 
 
-def transfer_request(call: "Call", new_owner: Who) -> Pdu:
+def request_transfer(call: "Call", new_owner: Who) -> None:
+    """`transfer`, without waiting."""
     user = call.radio.resolve(new_owner)
-    return in_call(call, TocTransfer(new_owner_ssi=user.ssi, new_owner_extension=call.radio.extension(user)))
+    call.send_facility(TocTransfer(new_owner_ssi=user.ssi, new_owner_extension=call.radio.extension(user)))
 
 
 async def transfer(call: "Call", new_owner: Who) -> None:
     """Hands the call to another participant, and waits until that has accepted. Raises TransferRefused."""
-    answers: list[SsPdu] = []
-
-    def observe(address: Identity, carrier: Pdu) -> None:
-        answers.extend(filter(None, [_answer(carrier, TocTransferAck)]))
-
-    call.radio.send(transfer_request(call, new_owner))
-    call.radio.observers.append(observe)
-    try:
-        answer = await call.until(lambda: next(iter(answers), None), "TOC TRANSFER ACK", _TRANSFER_PATIENCE)
-    finally:
-        call.radio.observers.remove(observe)
+    _forget_answers(call.radio, TocTransferAck)
+    request_transfer(call, new_owner)
+    answer = await call.until(
+        lambda: _answer(call.radio, TocTransferAck), TocTransferAck.NAME, _TRANSFER_PATIENCE
+    )
     _accepted(answer, TocTransferAck)
 
 
 async def transfer_offered(call: "Call", within: float = PATIENCE) -> Identity:
     """Waits until the call is offered to this radio, and returns its present owner."""
+    radio = call.radio
 
-    def owner(carrier: Pdu, pdu: SsPdu) -> Identity | None:
-        if isinstance(pdu, TocOffer) and getattr(carrier, "call_identifier", None) == call.identifier:
-            return call.radio.identity_in(pdu.present_owner_ssi, pdu.present_owner_extension)
+    def owner() -> Identity | None:
+        for facility in radio.facilities:
+            if isinstance(offer := facility.pdu, TocOffer) and facility.call_identifier == call.identifier:
+                radio.facilities.remove(facility)
+                return radio.identity_in(offer.present_owner_ssi, offer.present_owner_extension)
         return None
 
-    return await call.until(lambda: take(call.radio, owner), "TOC OFFER", within)
+    return await call.until(owner, TocOffer.NAME, within)
 
 
 async def accept_transfer(call: "Call") -> None:
     """Takes the offer, and waits until the radio owns the call."""
-    if await call.radio.ask(
-        in_call(call, TocOfferAck()),
-        lambda carrier: False if call.is_owner else _answer(carrier, TocOfferAck),
-    ):
+    _forget_answers(call.radio, SsActionNotSupported)
+    call.send_facility(TocOfferAck())
+    await call.until(lambda: call.is_owner or _answer(call.radio, SsActionNotSupported), "ownership")
+    if not call.is_owner:
         raise LabError(f"{call.radio} has no offer of its call to accept")
 
 
 def decline_transfer(call: "Call") -> None:
-    call.radio.send(in_call(call, TocOfferAck(rejected=1)))
+    call.send_facility(TocOfferAck(rejected=1))
 
 
 async def interrogate_transfer(
@@ -96,18 +91,26 @@ async def interrogate_transfer(
     Raises TransferRefused if the user does not have the service, or not for `basic_service`.
     """
     subject = radio.identity if user is None else radio.resolve(user)
-    request = TocInterrogate(
-        user_ssi=subject.ssi, user_extension=radio.extension(subject), basic_service_information=basic_service
+    _forget_answers(radio, TocInterrogateAck)
+    radio.send_facility(
+        TocInterrogate(
+            user_ssi=subject.ssi,
+            user_extension=radio.extension(subject),
+            basic_service_information=basic_service,
+        )
     )
-    answer = await radio.ask(
-        UFacility(ss_pdus=(request.encode(),)), lambda carrier: _answer(carrier, TocInterrogateAck)
-    )
+    answer = await radio.until(lambda: _answer(radio, TocInterrogateAck), TocInterrogateAck.NAME)
     return _accepted(answer, TocInterrogateAck).basic_service_information
 
 
-def _answer(carrier: Pdu, kind: type[SsPdu]) -> SsPdu | None:
-    pdus = (pdu for pdu in carried(carrier) if pdu.ss_type == SsType.TOC)
-    return next((pdu for pdu in pdus if isinstance(pdu, kind | REFUSALS)), None)
+def _answer(radio: "Radio", kind: type[SsPdu]) -> SsPdu | None:
+    return radio.take_facility(kind, SsNotSupported, SsActionNotSupported, ss_type=SsType.TOC)
+
+
+def _forget_answers(radio: "Radio", kind: type[SsPdu]) -> None:
+    """Those to earlier requests that nobody waited for."""
+    while _answer(radio, kind) is not None:
+        pass
 
 
 def _accepted(answer: SsPdu, kind: type[Ack]) -> Ack:
