@@ -55,7 +55,7 @@ class Node:
         self.gateway = gateway.install(runtime, control, config.gateway)
         self.ic = ic.install(runtime, control, self.isiss, self.isiic, self.isigc, self.isimm, config.ic)
         self.toc = toc.install(runtime, control, self.isiss, self.isimm, config.toc)
-        self.ccbs = ccbs.install(runtime, control, self.isiss, self.isimm, self.gateway, config.ccbs)
+        self.ccbs = ccbs.install(runtime, control, self.isiss, self.gateway, self.areas, config.ccbs)
 
         self.air = AirLinks(runtime, config.air, control)
         self._air_sockets = isi_sockets = sockets

@@ -8,6 +8,7 @@ SwMI or in two. Both run in the `ccbs` controller; `calls` is the part that call
 from swmi.cmce.control import CallControl
 from swmi.core.runtime import Runtime
 from swmi.isi.isiss import Isiss
+from swmi.services.areas import Areas
 from swmi.services.ccbs.service import Ccbs
 from swmi.services.ccbs.settings import CcbsSettings
 from swmi.services.gateway import Gateway
@@ -17,8 +18,8 @@ def install(
     runtime: Runtime,
     control: CallControl,
     isiss: Isiss,
-    isimm: object,
     gateway: Gateway,
+    areas: Areas,
     settings: CcbsSettings,
 ) -> Ccbs:
-    return Ccbs(runtime, control, isiss, gateway, settings)
+    return Ccbs(runtime, control, isiss, gateway, areas, settings)

@@ -85,7 +85,7 @@ class Calls:
         if not setup.facilities or setup.is_inclusion or (pdu := _find(Ccbsi, setup.facilities)) is None:
             return None
         if setup in self._calls:  # it has been diverted, to a party that no dispatcher has agreed to
-            setup.onward_facilities, setup.is_authorized = _others(setup.onward_facilities), False
+            setup.facilities, setup.is_authorized = _others(setup.facilities), False
             return None
         call = self._calls[setup] = CcbsCall(pdu.ccbsi)
         if not isinstance(setup.call.caller, SwmiLeg):
@@ -121,8 +121,7 @@ class Calls:
         """5.4.4.1.6, 5.4.4.2.1.1"""
         service, user_b = self._service, User.of(setup.called)
         if service.users.swmi_of(user_b) != self._control.mni:
-            setup.onward_facilities = (*_others(setup.onward_facilities), Ccbsi(ccbsi=call.ccbsi).encode())
-            return
+            return  # the CCBSI goes on with the set-up
         monitor = service.terminating.find(User.of(setup.calling), user_b, setup.basic_service)
         if monitor and monitor.ccbsi == call.ccbsi and monitor.state is UserBState.AWAIT_CALL_COMPLETION:
             call.monitor = monitor

@@ -10,6 +10,7 @@ class Signal(Enum):
     USER_A_FREE = auto()
     USER_A_UNREACHABLE = auto()
     USER_A_SWITCHED_OFF = auto()
+    USER_B_MOVED = auto()
     CCBS_CALL = auto()
     """RECALL-ACCEPTED, or the set-up that it leads to, has been matched with the request."""
     ALERT_OR_CONNECT = auto()

@@ -21,6 +21,7 @@ from swmi.pdu.ccbs import (
 from swmi.pdu.ccbs_migration import CcbsUserBLocation
 from swmi.pdu.ccbs_values import CancellationCause, RejectCause, RetainCapability
 from swmi.pdu.ccbs_values import UserAState as State
+from swmi.pdu.cmce_values import CommunicationType, communication_type
 from swmi.pdu.ss import SsActionNotSupported, SsIsiProblem, SsNotSupported
 from swmi.services.ccbs.events import CcbsAccepted, CcbsEnded, CcbsRecalled, CcbsRejected, CcbsSuspended
 from swmi.services.ccbs.messages import CallFailed, Signal
@@ -46,6 +47,7 @@ class Request:
         """Whether it outlives a CCBS call that finds user B busy again. A public network may say no."""
         self.connection: Connection | None = None
         self.timers: dict[timers.TimerSpec, Timer] = {}
+        self._swmi_b = service.users.swmi_of(call.user_b)
         self._redirections = 0
         self._has_missed_notification = False
 
@@ -85,7 +87,7 @@ class Request:
 
     # Invocation
 
-    def monitor(self, swmi: Mni | None = None) -> None:
+    def monitor(self) -> None:
         """Starts the monitoring of user B, or starts it again, on a new connection if there is none."""
         service = self.service
         can_retain = service.users.retains(self.user_a)
@@ -99,8 +101,7 @@ class Request:
         )
         self.start(timers.CCBS_T1)
         if self.connection is None:
-            swmi = service.users.swmi_of(self.user_b) if swmi is None else swmi
-            self.connection = service.signalling.open(swmi, pdu, self)
+            self.connection = service.signalling.open(self._swmi_b, pdu, self)
         else:
             self.connection.send(pdu)
 
@@ -119,6 +120,13 @@ class Request:
             self.service.events.publish(CcbsAccepted(self.user_a, self.user_b, self.ccbsi))
         elif self.state is State.WAIT_USER_A_FREE:  # a MONITOR lifts the suspension
             self._send(CcbsSuspendCompletion(**self._naming))
+        self._check_area(pdu)
+
+    def _check_area(self, event: object) -> None:
+        """5.6.9. The area is this SwMI's, so only here is it known which sites belong to it."""
+        is_inside = self.service.areas.contains(self.call.area, self.user_b.identity, self._swmi_b)
+        if not is_inside and communication_type(self.call.basic_service) == CommunicationType.INDIVIDUAL:
+            self._cancel(CancellationCause.OUTSIDE_SELECTED_AREA)
 
     def _accept(self) -> None:
         self.start(timers.CCBS_T2)
@@ -142,7 +150,8 @@ class Request:
         if self._redirections > _MAX_REDIRECTIONS:
             self.fail(RejectCause.SHORT_TERM_DENIAL, CancellationCause.ANY_REASON)
         else:
-            self.monitor(Mni(pdu.visited_swmi))
+            self._swmi_b = Mni(pdu.visited_swmi)
+            self.monitor()
 
     # Operation
 
@@ -293,6 +302,8 @@ ORIGINATING: StateTable[Request] = StateTable(
         on(_ANY, SsIsiProblem, Request._unanswered, clause="5.4.3.2.1"),
         on(_ANY, SsNotSupported, Request._not_supported, clause="5.4.3.2.1"),
         on(_ANY, SsActionNotSupported, Request._not_supported, clause="5.4.3.2.1"),
+        on(_WAITING, Signal.USER_B_MOVED, Request._check_area, clause="5.6.9"),
+        on((State.WAIT_ACK, State.PATH_SETUP), Signal.USER_B_MOVED),
         on(_ANY, CcbsUserBLocation, Request._relocated, clause="5.6.12.4"),
     ],
     final=State.IDLE,

@@ -10,10 +10,11 @@ from swmi.core.events import UnexpectedEvent
 from swmi.core.identity import Identity
 from swmi.core.runtime import Runtime
 from swmi.isi.isiss import Isiss
-from swmi.mm.events import RadioDeregistered, RadioRegistered
+from swmi.mm.events import RadioDeregistered, RadioMoved, RadioRegistered
 from swmi.pdu.ccbs import CcbsCancel, CcbsList, CcbsRequest
 from swmi.pdu.ccbs_values import UserAState
 from swmi.pdu.ss import SsType
+from swmi.services.areas import Areas
 from swmi.services.ccbs.calls import Calls
 from swmi.services.ccbs.messages import Signal
 from swmi.services.ccbs.migration import Migration
@@ -46,12 +47,19 @@ class QueuedRequest:
 
 class Ccbs:
     def __init__(
-        self, runtime: Runtime, control: CallControl, isiss: Isiss, gateway: Gateway, settings: CcbsSettings
+        self,
+        runtime: Runtime,
+        control: CallControl,
+        isiss: Isiss,
+        gateway: Gateway,
+        areas: Areas,
+        settings: CcbsSettings,
     ) -> None:
         self.controller = runtime.controller("ccbs")
         self.events = events = runtime.events
         self.control = control
         self.isiss = isiss
+        self.areas = areas
         self.settings = settings
         control.facilities.register(SsType.CCBS, self.controller, self._received)
 
@@ -66,6 +74,8 @@ class Ccbs:
         # These run in call control's task, and post only what concerns a user of CCBS.
         events.subscribe(RadioFreed, lambda event: self._watch(event.radio))
         events.subscribe(RadioRegistered, lambda event: self._watch(event.radio.identity))
+        events.subscribe(RadioRegistered, self._watch_place)
+        events.subscribe(RadioMoved, self._watch_place)
         events.subscribe(PartyLeft, lambda event: self._watch(event.party.identity))
         events.subscribe(CallEnded, self._watch_groups)
         self.controller.subscribe(RadioDeregistered, self._deregistered)
@@ -126,6 +136,12 @@ class Ccbs:
         queues_a, queues_b = self.originating.queues, self.terminating.queues
         if (queues_a or queues_b) and ((user := User(identity)) in queues_a or user in queues_b):
             self.controller.post(self.freed, user)
+
+    def _watch_place(self, event: RadioRegistered | RadioMoved) -> None:
+        if self.terminating.queues and (queue := self.terminating.queues.get(User(event.radio.identity))):
+            for monitor in queue.monitors:
+                if (request := self.originating.find(monitor.user_a, monitor.ccbsi)) is not None:
+                    self.controller.post(request.handle, Signal.USER_B_MOVED)
 
     def _watch_groups(self, event: CallEnded) -> None:
         if self.terminating.queues:
