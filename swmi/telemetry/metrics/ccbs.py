@@ -1,0 +1,38 @@
+"""Call Completion to Busy Subscriber."""
+
+from swmi.services.ccbs.events import CcbsAccepted, CcbsEnded, CcbsMoved, CcbsRecalled, CcbsRejected
+from swmi.telemetry.metrics.meters import Meters
+from swmi.telemetry.observed import Observed
+
+_OUTCOMES = "rejected", "completed", "cancelled", "expired", "moved"
+_SECONDS = (1, 5, 15, 30, 60, 120, 300, 900, 1800, 2700)
+
+
+def install(node: Observed, meters: Meters) -> None:
+    events, ccbs = node.runtime.events, node.ccbs
+    requests = meters.counter(
+        "ccbs_requests",
+        "CCBS requests that are over here. A moved one went on with user A.",
+        outcome=_OUTCOMES,
+    )
+    completion = meters.histogram(
+        "ccbs_completion_seconds", "From a CCBS request to the alerting of user B.", _SECONDS
+    )
+
+    def count(outcome: str) -> None:
+        requests[outcome] += 1
+
+    def on_ended(event: CcbsEnded) -> None:
+        count(event.outcome)
+        if event.outcome == "completed":
+            completion[()].observe(event.seconds)
+
+    def depth() -> dict[str, int]:
+        return {"a": len(ccbs.originating), "b": len(ccbs.terminating)}
+
+    meters.gauge("ccbs_queue_depth", "CCBS requests in the queues of all users A, or B.", depth, "queue")
+    meters.occurrences("ccbs_accepted", "CCBS requests that were queued.", events, CcbsAccepted)
+    meters.occurrences("ccbs_recalls", "Recalls sent to a user A.", events, CcbsRecalled)
+    events.subscribe(CcbsEnded, on_ended)
+    events.subscribe(CcbsRejected, lambda event: count("rejected"))
+    events.subscribe(CcbsMoved, lambda event: count("moved"))
