@@ -1,35 +1,30 @@
 """User A's side of Call Completion to Busy Subscriber (EN 300 392-12-13, 5.3.1), as `radio.ccbs`.
 
-with suppress(CallFailed):
-    await alpha.call(bravo.identity)      # busy
-request = await alpha.ccbs.request()
-await request.recalled()                  # bravo has hung up
-call = await request.accept().connected()
+    await alpha.dial(bravo.identity).ended()  # busy
+    request = await alpha.ccbs.request()
+    await request.recalled()  # bravo has hung up
+    call = await request.accept().connected()
+
+`radio.facility` takes any of the service's PDUs as it came.
 """
 
-from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from enum import Enum, auto
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal
 
-from swmi.codec.declaration import Pdu
-from swmi.codec.errors import DecodeError
 from swmi.core import timers
 from swmi.core.identity import Identity
 from swmi.lab.call import Call
 from swmi.lab.errors import LabError, Refused
-from swmi.lab.terminal import PATIENCE, REMEMBERED
+from swmi.lab.facilities import Facility
+from swmi.lab.terminal import PATIENCE
 from swmi.pdu import ccbs
 from swmi.pdu.ccbs_values import CancellationCause, ListRequest, RejectCause, SpecialCcbsi
-from swmi.pdu.cmce import DDisconnect, DFacility, DRelease, UFacility
 from swmi.pdu.cmce_values import communication_type
-from swmi.pdu.ss import SsNotSupported, SsPdu, SsType, decode_ss
+from swmi.pdu.ss import SsNotSupported, SsPdu, SsType
 
 if TYPE_CHECKING:
     from swmi.lab.radio import Radio
-
-P = TypeVar("P", bound=SsPdu)
 
 ListAck = ccbs.CcbsListAckNumber | ccbs.CcbsListAckCcbsis | ccbs.CcbsListAckAddresses
 _LONGEST_WAIT = timers.CCBS_T2.high + PATIENCE
@@ -109,16 +104,17 @@ class Ccbs:
         """The calls that met busy and may still be completed, by call identifier."""
         self.requests: dict[int, Request] = {}
         """By CCBSI, oldest first."""
-        self.received: deque[SsPdu] = deque(maxlen=REMEMBERED)
-        """The CCBS PDUs that `expect` has not yet taken or passed over."""
-        self._listeners: list[Callable[[SsPdu], None]] = []
-        radio.observers.append(self._observe)
+        radio.facility_observers.append(self._act)
+
+    def latest_busy_call(self) -> int:
+        """Its call identifier."""
+        if not self.retained:
+            raise LabError(f"{self.radio} has no call to complete: the network retains none that met busy")
+        return next(reversed(self.retained))
 
     async def request(self, call: Call | int | None = None) -> Request:
         """Asks for the latest call that met busy, or `call`, to be completed. Raises CcbsRefused."""
-        if call is None and not self.retained:
-            raise LabError(f"{self.radio} has no call to complete: the network retains none that met busy")
-        meant = next(reversed(self.retained)) if call is None else call
+        meant = self.latest_busy_call() if call is None else call
         identifier = meant.identifier if isinstance(meant, Call) else meant
         accepted: list[Request] = []
 
@@ -157,19 +153,6 @@ class Ccbs:
 
         return await self.radio.until(find, "CCBS recall", within)
 
-    async def expect(self, kind: type[P], within: float = PATIENCE, **fields: object) -> P:
-        """Takes the next CCBS PDU of this kind that has these fields, and passes over those before it."""
-
-        def find() -> P | None:
-            for position, pdu in enumerate(self.received):
-                if isinstance(pdu, kind) and all(getattr(pdu, key) == value for key, value in fields.items()):
-                    for _ in range(position + 1):
-                        self.received.popleft()
-                    return pdu
-            return None
-
-        return await self.radio.until(find, f"{kind.NAME} {fields or ''}".strip(), within)
-
     def forget(self) -> None:
         """The radio is switched off."""
         self.retained.clear()
@@ -178,36 +161,27 @@ class Ccbs:
     async def _ask(self, what: str, pdu: SsPdu, answers: Callable[[SsPdu], bool], within: float) -> SsPdu:
         found: list[SsPdu] = []
 
-        def listen(answer: SsPdu) -> None:
-            if answers(answer) or isinstance(answer, SsNotSupported):
+        def listen(facility: Facility) -> None:
+            answer = facility.pdu
+            if answers(answer) or (isinstance(answer, SsNotSupported) and answer.ss_type == SsType.CCBS):
                 found.append(answer)
 
-        self.radio.send(UFacility(ss_pdus=(pdu.encode(),)))
-        self._listeners.append(listen)
+        self.radio.send_facility(pdu)
+        self.radio.facility_observers.append(listen)
         try:
             answer = await self.radio.until(
                 lambda: found[0] if found else None, f"answer to {pdu.NAME}", within
             )
         finally:
-            self._listeners.remove(listen)
+            self.radio.facility_observers.remove(listen)
         if isinstance(answer, SsNotSupported):
             raise CcbsRefused(what, RejectCause.NOT_PROVIDED_LOCALLY)
         if (cause := getattr(answer, "reject_cause", None)) is not None:
             raise CcbsRefused(what, cause)
         return answer
 
-    def _observe(self, address: Identity, carrier: Pdu) -> None:
-        if isinstance(carrier, DFacility | DRelease | DDisconnect):
-            for bits in carrier.ss_pdus if isinstance(carrier, DFacility) else carrier.facility:
-                with suppress(DecodeError):
-                    if (pdu := decode_ss(bits)).ss_type == SsType.CCBS:
-                        self.received.append(pdu)
-                        self._act(pdu)
-                        for listener in self._listeners:
-                            listener(pdu)
-
-    def _act(self, pdu: SsPdu) -> None:
-        match pdu:
+    def _act(self, facility: Facility) -> None:
+        match pdu := facility.pdu:
             case ccbs.CcbsCallInformationRetention():
                 self.retained[pdu.call_identifier] = pdu
             case ccbs.CcbsCallInformationRelease():

@@ -1,0 +1,171 @@
+"""What the scenarios cannot say: exact times, call identifiers, and the radio's own timers."""
+
+import pytest
+
+from swmi.cmce.identifiers import Pool
+from swmi.lab import LabError, NoAnswer
+from swmi.lab.services.ccbs import CcbsRefused
+from swmi.pdu.ccbs import CcbsCallInformationRelease, CcbsFailed, CcbsRequest, CcbsRequestAck, CcbsUserBFree
+from swmi.pdu.ccbs_values import CancellationCause, FailureCause, RejectCause
+from swmi.pdu.cmce import DSetup, UDisconnect, UFacility
+from swmi.pdu.cmce_values import DisconnectCause
+from tests.ccbs.rig import Rig, failure_of, invoke, meet_busy, now, states
+
+
+def after(seconds):
+    """When a timer that starts now expires."""
+    return pytest.approx(now() + seconds, abs=0.01)
+
+
+async def rejection_of(asking):
+    with pytest.raises(CcbsRefused) as refused:
+        await asking
+    return refused.value.cause
+
+
+@pytest.mark.parametrize(("timers", "seconds"), [({}, 1800), ({"ccbs_t2": 2700}, 2700)])
+async def test_t2_ends_a_request(make_rig, timers, seconds):
+    rig = await make_rig(timers=timers | {"t310": 0, "isi_probe": 600})
+    request = await rig.invoked()
+    expiry = after(seconds)
+    assert await request.ended() == CancellationCause.SERVICE_DURATION_EXPIRED
+    assert now() == expiry
+    await rig.busy.hang_up()
+
+
+async def test_an_identical_request_restarts_t2_and_brings_its_priority(make_rig):
+    rig = await make_rig(timers={"ccbs_t2": 100})
+    request = await rig.invoked()
+    await rig.network.settle(70)
+    assert await invoke(rig.a, rig.b.identity, priority=4) is request
+    expiry = after(100)
+    assert (len(rig.states()), request.priority) == (2, 4)
+    await request.ended()
+    assert now() == expiry
+
+
+async def test_t3_ends_a_recall(rig):
+    request = await rig.recalled()
+    expiry = after(20)
+    assert await request.ended() == CancellationCause.RECALL_TIMER_EXPIRED
+    assert now() == expiry
+
+
+@pytest.mark.parametrize("seconds", [0, 5, 15])
+async def test_t6_delays_the_recall(make_rig, seconds):
+    rig = await make_rig(timers={"ccbs_t6": seconds})
+    request = await rig.invoked()
+    await rig.busy.hang_up()
+    expiry = after(seconds)
+    await request.recalled()
+    assert now() == expiry
+
+
+async def test_a_call_identifier_is_not_reused_until_t4_expires(make_network):
+    network = await make_network(north={})
+    network["north"].node.control.identifiers = Pool(range(1, 3))
+    rig = await Rig(network, "north").start()
+    await rig.occupy(rig.b)
+    retained, expiry = await meet_busy(rig.a, rig.b.identity), after(20)
+    caller, called = await rig.radio(), await rig.radio()
+
+    assert await failure_of(caller.dial(called.identity)) == DisconnectCause.CONGESTION
+    await rig.a.facility(CcbsCallInformationRelease, within=30, call_identifier=retained.identifier)
+    assert now() == expiry
+    assert (await caller.call(called.identity)).identifier == retained.identifier
+
+
+async def test_only_the_five_latest_calls_of_a_user_are_retained(rig):
+    await rig.occupy(rig.b)
+    calls = [await meet_busy(rig.a, rig.b.identity) for _ in range(6)]
+    await rig.network.settle()
+    assert list(rig.a.ccbs.retained) == [call.identifier for call in calls[1:]]
+
+
+async def test_no_more_calls_are_retained_than_configured(make_rig):
+    rig = await make_rig(ccbs={"retained_calls": 1})
+    await rig.occupy(rig.b)
+    await meet_busy(await rig.radio(), rig.b.identity)
+    assert await rejection_of(invoke(rig.a, rig.b.identity)) == RejectCause.NETWORK_CONGESTION
+
+
+async def test_another_users_call_cannot_be_completed(rig):
+    await rig.occupy(rig.b)
+    call = await meet_busy(rig.a, rig.b.identity)
+    other = await rig.radio()
+    assert await rejection_of(other.ccbs.request(call)) == RejectCause.WRONG_CALL_IDENTIFIER_OR_CCBSI
+    assert (await rig.a.ccbs.request(call)).ccbsi == 1
+
+
+async def test_a_repeated_request_is_answered_once(rig):
+    await rig.occupy(rig.b)
+    request = CcbsRequest(call_identifier=(await meet_busy(rig.a, rig.b.identity)).identifier).encode()
+    rig.a.send(UFacility(ss_pdus=(request, request)))
+    await rig.network.settle()
+    assert [each.pdu.ccbsi for each in rig.a.facilities if isinstance(each.pdu, CcbsRequestAck)] == [1]
+
+
+@pytest.mark.parametrize(("ask", "seconds"), [("request", 15), ("cancel", 15), ("list_requests", 30)])
+async def test_the_radio_gives_up_after_t1_or_t5(rig, ask, seconds):
+    await rig.occupy(rig.b)
+    await meet_busy(rig.a, rig.b.identity)
+    rig.network.link("north", f"north site {rig.a.site.location_area}").freeze()
+    expiry = after(seconds)
+    with pytest.raises(NoAnswer):
+        await getattr(rig.a.ccbs, ask)()
+    assert now() == expiry
+
+
+async def test_a_radio_has_nothing_to_request_unless_it_has_met_busy(rig):
+    with pytest.raises(LabError, match="no call to complete"):
+        await rig.a.ccbs.request()
+
+
+async def test_a_radio_that_itself_says_busy_is_left_alone_for_a_while(rig):
+    request = await rig.recalled()
+    rig.b.is_automatic, call = False, request.accept()
+    rig.b.received.clear()
+    offer = await rig.b.expect(DSetup)
+    rig.b.send(UDisconnect(call_identifier=offer.call_identifier, disconnect_cause=2))
+    assert await failure_of(call) == DisconnectCause.CALLED_PARTY_BUSY
+    await rig.a.facility(CcbsFailed, failure_cause=FailureCause.USER_B_BUSY_AGAIN, request_maintained=1)
+    expiry = after(60 + 5)
+    await request.recalled()
+    assert now() == expiry
+
+
+async def test_user_b_becomes_free_while_the_failed_call_is_being_cleared(make_network):
+    network = await make_network(north={}, south={"timers": {"ccbs_t6": 0}})
+    rig = await Rig(network, "south").start()
+    request = await rig.recalled()
+    busy = await rig.occupy(rig.b)
+    network.link("north", "south").delay = 0.5
+    call = request.accept()
+    await network.settle(0.6)
+    await busy.hang_up()
+    await failure_of(call)
+    await request.recalled(10)
+
+
+async def test_user_a_is_recalled_for_one_request_at_a_time(rig):
+    first = await rig.invoked()
+    other_b = await rig.radio(rig.swmi_b)
+    busy = await rig.occupy(other_b)
+    second = await invoke(rig.a, other_b.identity)
+    await rig.busy.hang_up()
+    await busy.hang_up()
+
+    await first.recalled()
+    await rig.a.facility(CcbsUserBFree, ccbsi=second.ccbsi)
+    await rig.a.ccbs.cancel(first)
+    await second.recalled(6)
+
+
+async def test_the_queues_can_be_read(make_network):
+    network = await make_network(north={}, south={})
+    await (await Rig(network, "south").start()).invoked()
+    await network.settle(12)
+    [row] = network["north"].node.ccbs.requests()
+    assert (row.user_a, row.user_b, row.ccbsi, round(row.age)) == ("901-1-1001", "901-2-2002", 1, 12)
+    assert states(network["north"]) == [("originating", "CCBS-Invoked-User-A")]
+    assert states(network["south"]) == [("terminating", "CCBS-Invoked-User-B")]
