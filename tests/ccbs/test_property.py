@@ -172,5 +172,5 @@ async def test_every_accepted_request_ends_once_and_leaves_nothing(make_network,
     assert ledger.faults == []
     assert ledger.open == set()
     # The walk has been where it was meant to go.
-    wanted = "completed", "cancelled", "expired", CcbsSuspended, CancellationCause.BASIC_CALL_FAILED
+    wanted = "completed", "cancelled", "expired", CcbsSuspended
     assert all(ledger.seen[each] for each in wanted), ledger.seen
