@@ -1,0 +1,221 @@
+"""`swmi load`: offers calls to a node or a federation, and judges how they fare."""
+
+import json
+import signal
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich.console import Console
+
+from swmi.core.errors import UserError
+from swmi.core.settings import Address, format_ssi_range
+
+if TYPE_CHECKING:
+    from swmi.lab.load.nodes import OwnNodes
+    from swmi.lab.load.profile import Profile
+    from swmi.lab.load.results import Results
+    from swmi.lab.load.search import Search
+    from swmi.lab.load.workers import Job
+
+
+def _option(panel: str, metavar: str | None, text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False, **more)
+
+
+def command(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[PROFILE]", help="A file, or a name from --list. With --merge: results."),
+    ] = None,
+    air: Annotated[
+        list[str] | None,
+        _option(
+            "Target", "HOST:PORT", "A node's air link; once for each SwMI. Without it, nodes are started."
+        ),
+    ] = None,
+    token: Annotated[
+        str | None, _option("Target", "TEXT", "What its sites must present.", envvar="SWMI_SITE_TOKEN")
+    ] = None,
+    ca: Annotated[Path | None, _option("Target", "FILE", "Speak TLS, and trust this certificate.")] = None,
+    radios: Annotated[str | None, _option("Target", "FIRST-LAST", "SSIs to use in each SwMI.")] = None,
+    groups: Annotated[str | None, _option("Target", "FIRST-LAST", "Groups to use in each SwMI.")] = None,
+    sites: Annotated[int | None, _option("Target", "N", "Sites to connect to each SwMI.")] = None,
+    channels: Annotated[int | None, _option("Target", "N", "Traffic channels of each site.")] = None,
+    rate: Annotated[float | None, _option("Load", "N", "Calls a second; 200 without a profile.")] = None,
+    duration: Annotated[float | None, _option("Load", "SECONDS", "10 without a profile.")] = None,
+    hold: Annotated[float | None, _option("Load", "SECONDS", "Mean length of an individual call.")] = None,
+    arrivals: Annotated[str | None, _option("Load", "constant|poisson", "How calls are spaced.")] = None,
+    seed: Annotated[int | None, _option("Load", "N", "The same seed offers the same calls.")] = None,
+    workers: Annotated[int, _option("Load", "N", "Processes to generate it with.", min=1, max=256)] = 1,
+    shard: Annotated[str, _option("Load", "I/N", "This machine's part of a run by N.")] = "0/1",
+    max_failed: Annotated[float | None, _option("Results", "PERCENT", "Calls that may fail.")] = None,
+    max_p99: Annotated[float | None, _option("Results", "MS", "Limit on the p99 set-up time.")] = None,
+    find_max: Annotated[
+        bool, _option("Results", None, "Search for the highest rate within the limits.", "--find-max")
+    ] = False,
+    as_json: Annotated[bool, _option("Results", None, "Print them as one JSON object.", "--json")] = False,
+    html: Annotated[Path | None, _option("Results", "FILE", "Write a report with plots.")] = None,
+    merge: Annotated[bool, _option("Results", None, "Add up shards' saved JSON.", "--merge")] = False,
+    list_profiles: Annotated[bool, typer.Option("--list", help="List the shipped profiles.")] = False,
+) -> None:
+    """Offer calls at a set rate, and check each one. Exits with 1 if a limit is not kept.
+
+    swmi load mixed --html report.html
+
+    swmi load --air 127.0.0.1:7100 --radios 1000-2999 --rate 500 --duration 10
+    """
+    # Late, so that `swmi --help` does not wait for the node's imports.
+    from swmi.lab.load.profile import Profile, Shard, load_profile
+    from swmi.lab.load.saved import merge_saved
+    from swmi.lab.load.workers import Job
+
+    if list_profiles:
+        return _list_profiles()
+    if html is not None and (html.is_dir() or not html.parent.is_dir()):
+        raise UserError(f"--html: cannot write {html}; name a file in a folder that exists")
+    limits = {"--max-failed": ("thresholds.failed_percent", max_failed)}
+    limits |= {"--max-p99": ("thresholds.setup_p99_ms", max_p99)}
+    options: dict[str, tuple[str, object]] = {
+        "--radios": ("radios", radios),
+        "--groups": ("groups.ssi", groups),
+        "--sites": ("sites", sites),
+        "--channels": ("channels", channels),
+        "--rate": ("rate", rate),
+        "--duration": ("duration", duration),
+        "--hold": ("calls.hold", hold),
+        "--arrivals": ("arrivals", arrivals),
+        "--seed": ("seed", seed),
+    }
+    if merge:
+        if air or find_max or any(value is not None for _, value in options.values()):
+            raise UserError("--merge starts no run; it takes only --max-failed, --max-p99, --json and --html")
+        results = merge_saved(names or [])
+        results.profile = _with_options(results.profile, dict(limits))
+        return _conclude(results, None, as_json, html)
+    if names and len(names) > 1:
+        raise UserError("name one profile; to add up saved results, give --merge")
+    profile = _with_options(load_profile(names[0]) if names else Profile(), options | limits)
+    job = Job(profile, _targets(air or []), token, ca, Shard.parse(shard))
+    if ca is not None and not air:
+        raise UserError("--ca needs --air: the nodes that a run starts for itself do not speak TLS")
+    if job.shard.of > 1 and (find_max or not air):
+        raise UserError("--shard needs --air, and no --find-max: all the shards offer one load to one target")
+    _conclude(*_run(job, workers, find_max), as_json, html)
+
+
+def _list_profiles() -> None:
+    from swmi.lab.load.profile import load_profile, shipped_profiles
+
+    shipped = shipped_profiles()
+    for name, path in shipped.items():
+        print(f"{name:<12}{load_profile(str(path)).description}")
+    print(f"\nTheir files, to copy and change, are in {next(iter(shipped.values())).parent}")
+
+
+def _targets(written: list[str]) -> list[Address]:
+    try:
+        return [Address.parse(text) for entry in written for text in entry.split(",")]
+    except ValueError as error:
+        raise UserError(f"--air: {error}") from None
+
+
+def _with_options(profile: "Profile", options: dict[str, tuple[str, object]]) -> "Profile":
+    changes: dict[str, Any] = {}
+    for key, value in options.values():
+        table, _, name = key.rpartition(".")
+        if value is not None:
+            (changes.setdefault(table, {}) if table else changes)[name] = value
+    try:
+        return profile.but("", **changes)
+    except UserError as error:
+        message = str(error)
+        for option, (key, _) in options.items():
+            message = message.replace(f": {key}:", f"{option}:")
+        raise UserError(message.removeprefix(": ")) from None
+
+
+def _run(job: "Job", workers: int, is_search: bool) -> "tuple[Results, Search | None]":
+    from swmi.lab.load.fleet import Interrupted
+    from swmi.lab.load.nodes import own_nodes
+    from swmi.lab.load.search import find_max
+    from swmi.lab.load.terminal import print_trial
+
+    console, profile, stop = (
+        Console(stderr=True, highlight=False, markup=False),
+        job.profile,
+        threading.Event(),
+    )
+    with ExitStack() as stack:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            stack.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
+        nodes = None if job.targets else stack.enter_context(own_nodes(profile))
+        job = replace(job, targets=nodes.targets) if nodes else job
+        load = "Searching for the highest rate" if is_search else f"Offering {profile.rate:,g} calls/s"
+        whose = " (started for this run)" if nodes else ""
+        console.print(
+            f"{load} for {profile.duration:g} s on {', '.join(map(str, job.targets))}{whose}, "
+            f"with the radios {format_ssi_range(profile.radios)}.",
+            soft_wrap=True,
+        )
+
+        def attempt(trial: "Profile") -> "Results":
+            results = _attempt(replace(job, profile=trial), workers, nodes, console, stop.is_set)
+            if is_search:
+                print_trial(console, results)
+            return results
+
+        try:
+            if not is_search:
+                return attempt(profile), None
+            search = find_max(profile, attempt)
+            return search.shown, search
+        except Interrupted:
+            console.print("Interrupted before the first call.")
+            raise typer.Exit(1) from None
+
+
+def _attempt(
+    job: "Job", workers: int, nodes: "OwnNodes | None", console: Console, should_stop: Callable[[], bool]
+) -> "Results":
+    from swmi.lab.load.terminal import Display
+    from swmi.lab.load.workers import Watcher, carry_out
+
+    readings: list[float | None] = []
+
+    def read_cpu() -> None:
+        readings.append(nodes.cpu_seconds() if nodes else None)
+
+    with Display(console, job.profile) as display:
+        results = carry_out(job, Watcher(should_stop, read_cpu, display.show, read_cpu), workers)
+    before, after = readings
+    if before is not None and after is not None:
+        results.node_cpu_seconds = after - before
+    return results
+
+
+def _conclude(results: "Results", search: "Search | None", as_json: bool, html: Path | None) -> None:
+    from swmi.lab.load.report import html_report
+    from swmi.lab.load.terminal import print_summary, print_verdict
+
+    console = Console(stderr=as_json, highlight=False, markup=False)
+    if as_json:
+        print(json.dumps((search or results).to_json()), flush=True)
+    else:
+        console.print()
+        print_summary(console, results)
+    if search is None:
+        print_verdict(console, results)
+    else:
+        console.print(search.conclusion(), style="bold", soft_wrap=True)
+    if html is not None:
+        try:
+            html.write_text(html_report(results, search), "utf-8")
+        except OSError as error:
+            raise UserError(f"--html: {html}: {error.strerror}") from None
+        console.print(f"The report is in {html}.", soft_wrap=True)
+    raise typer.Exit(0 if (search.passed if search else not results.problems()) else 1)

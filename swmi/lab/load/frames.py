@@ -1,0 +1,82 @@
+"""Air frames at a fraction of the codec's cost, since a generator must outrun the node that it drives.
+
+From one call to the next, a PDU differs in one field. So the codec handles each PDU once, and that
+field is shifted in or out of the result.
+"""
+
+from enum import IntEnum
+from functools import cache, lru_cache
+
+from swmi.codec.bits import Bits
+from swmi.codec.declaration import Pdu
+from swmi.links.air_frames import pdu_frame
+from swmi.pdu import cmce
+from swmi.pdu.air import decode_downlink
+from swmi.pdu.cmce_values import CommunicationType, DisconnectCause, with_communication_type
+from swmi.pdu.elements import Discriminator
+
+_IDENTIFIER_END = 22  # it follows the discriminator and the type, and has 14 bits
+_WITHOUT_IDENTIFIER = cmce.DStatus, cmce.DSdsData, cmce.DFacility
+_HAS_IDENTIFIER = frozenset(
+    pdu.TYPE | Discriminator.CMCE << 5
+    for pdu in cmce.CmceDownlink.__subclasses__()
+    if pdu not in _WITHOUT_IDENTIFIER
+)
+
+
+class Template:
+    """A PDU's frame, with its address and one field left open."""
+
+    __slots__ = ("_address_shift", "_blank", "_field_shift", "_size")
+
+    def __init__(self, pdu: Pdu, field: str = "call_identifier") -> None:
+        blank, marked = (pdu_frame(0, pdu.replace(**{field: value}).encode()) for value in (0, 1))
+        self._size = len(blank)
+        self._blank = int.from_bytes(blank)
+        self._address_shift = 8 * (len(blank) - 9)
+        self._field_shift = (self._blank ^ int.from_bytes(marked)).bit_length() - 1
+
+    def frame(self, address: int, value: int) -> bytes:
+        return (self._blank | address << self._address_shift | value << self._field_shift).to_bytes(
+            self._size
+        )
+
+
+ALERT = Template(cmce.UAlert())
+CONNECT = Template(cmce.UConnect(hook_method_selection=1))
+DISCONNECT = Template(cmce.UDisconnect(disconnect_cause=DisconnectCause.USER_REQUESTED))
+TX_DEMAND = Template(cmce.UTxDemand())
+TX_CEASED = Template(cmce.UTxCeased())
+
+
+@cache
+def set_up(kind: CommunicationType, extension: int | None, priority: int) -> Template:
+    pdu = cmce.USetup(
+        hook_method_selection=kind == CommunicationType.INDIVIDUAL,
+        basic_service_information=with_communication_type(0, kind),
+        call_priority=priority,
+        called_party_ssi=0,
+        called_party_extension=extension,
+    )
+    return Template(pdu, "called_party_ssi")
+
+
+def read_downlink(data: bytes, start: int, end: int) -> tuple[Pdu, int]:
+    """The PDU whose bit count is at `start`, and its call identifier, which reads 0 in the PDU itself."""
+    body, room = int.from_bytes(data[start:end]), 8 * (end - start - 2)
+    if room >= _IDENTIFIER_END and data[start + 2] in _HAS_IDENTIFIER:
+        shift = room - _IDENTIFIER_END
+        identifier = body >> shift & 0x3FFF
+        return _decoded(body ^ identifier << shift, room), identifier
+    return _decoded(body, room), 0
+
+
+@lru_cache(maxsize=1024)
+def _decoded(body: int, room: int) -> Pdu:
+    length = min(body >> room, room)
+    return decode_downlink(Bits((body & (1 << room) - 1) >> room - length, length))
+
+
+@cache
+def name_of(meaning: type[IntEnum], value: int) -> str:
+    return next((known.name.lower() for known in meaning if known == value), f"cause_{value}")
