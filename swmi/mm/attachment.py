@@ -68,12 +68,14 @@ class Attachment:
         listed = accepted[: max(0, _GROUPS_A_PDU - len(refused))] + refused
         return Answer(AcceptReject(bool(refused)), tuple(listed))
 
-    def withdraw(self, radio: Radio, group: Identity) -> None:
+    def withdraw(
+        self, radio: Radio, group: Identity, reason: int = DownlinkDetachmentReason.PERMANENT
+    ) -> None:
         """Detaches a group on the network's own initiative."""
         self._registry.detach(radio, group)
         entry = GroupDownlink(
             attach_detach_type=AttachDetachType.DETACH,
-            detachment_reason=DownlinkDetachmentReason.PERMANENT,
+            detachment_reason=reason,
             gssi=group.ssi,
             address_extension=self._extension(group),
         )

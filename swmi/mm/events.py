@@ -71,7 +71,7 @@ class GroupVacated(Event):
 
 @dataclass(slots=True)
 class MemberReported(Event):
-    """Another SwMI has got its first member of one of our groups, and belongs in its calls."""
+    """Another SwMI has reported a member of one of our groups, and so belongs in its calls."""
 
     group: Identity
     swmi: Mni
@@ -92,3 +92,10 @@ class RadioMigrated(Event):
     LEVEL = logging.INFO
     radio: Identity
     to: Mni
+
+
+@dataclass(slots=True)
+class DirectoryChanged(Event):
+    """These subscribers have been provisioned anew. None: any of them may have been, or a group."""
+
+    ssis: range | None

@@ -13,6 +13,7 @@ from swmi.mm.registry import Registry
 from swmi.pdu.mm import (
     DLocationUpdateAccept,
     DLocationUpdateCommand,
+    DLocationUpdateProceeding,
     DLocationUpdateReject,
     DMmStatus,
     LocationAccept,
@@ -27,6 +28,9 @@ from swmi.pdu.mm_values import LocationUpdateAcceptType, LocationUpdateType, MmS
 
 # The link has no frames to sleep through, so every request for an economy mode is answered "stay alive".
 _STAY_ALIVE = 0
+_MIGRATING = LocationUpdateType.MIGRATING, LocationUpdateType.CALL_RESTORATION_MIGRATING
+
+MAX_RADIOS = 5_000_000  # with open registration, one site could otherwise fill the memory
 
 
 class Mobility:
@@ -35,6 +39,8 @@ class Mobility:
         self.attachment = Attachment(registry, peers)
         self.admit_visitor: Callable[[Site, Identity, ULocationUpdateDemand], None] | None = None
         """Asked about another network's radio. It ends by calling `accept` or `reject`."""
+        self.forget_visitor: Callable[[Site, Identity], None] | None = None
+        """Told of a radio that is switched off, in case `admit_visitor` has yet to answer it."""
         self._events = runtime.events
 
     def receive(self, site: Site, sender: Identity, pdu: MmPdu) -> None:
@@ -42,8 +48,11 @@ class Mobility:
         match pdu:
             case ULocationUpdateDemand():
                 self._location_update(site, sender, pdu)
-            case UItsiDetach() if radio:
-                self.registry.deregister(radio, "switched off")
+            case UItsiDetach():
+                if radio is not None:
+                    self.registry.deregister(radio, "switched off")
+                if self.forget_visitor is not None:
+                    self.forget_visitor(site, sender)
             case UAttachDetachGroupIdentity() if radio:
                 self.attachment.receive(radio, pdu)
             case UMmStatus() if radio:
@@ -85,6 +94,15 @@ class Mobility:
     def _location_update(self, site: Site, identity: Identity, demand: ULocationUpdateDemand) -> None:
         if demand.cipher_control:
             cause = RejectCause.NO_CIPHER_KSG
+        elif (home := demand.address_extension) is not None and home != identity.mni:
+            if demand.location_update_type in _MIGRATING:
+                # The first of two steps. The radio needs no alias here: the second uses its own identity.
+                return site.send(
+                    identity, DLocationUpdateProceeding(ssi=identity.ssi, address_extension=home)
+                )
+            cause = RejectCause.MESSAGE_CONSISTENCY_ERROR
+        elif len(self.registry.radios) >= MAX_RADIOS and identity not in self.registry.radios:
+            cause = RejectCause.CONGESTION
         elif (profile := self.registry.directory.subscriber(identity)) is not None:
             return self.accept(site, identity, demand, profile)
         elif identity.mni == self.registry.mni:

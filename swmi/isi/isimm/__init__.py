@@ -1,5 +1,62 @@
-"""ANF-ISIMM."""
+"""ANF-ISIMM: radios that migrate, and members of another SwMI's groups, in the lab profile of `pdu.isimm`.
+
+Every SwMI is `home` to its own radios and `visited` by its peers'; `groups` has both ends of attachment,
+and `recovery` makes two SwMIs agree again. These write the registry, so they run in call control's task.
+
+What a user subscribes to travels with it unasked: `registry.subscribes` answers for a visitor too.
+A service that keeps more for a user registers its SS-migration profile:
+
+    isimm.profiles.register(SsType.IC, controller, export, adopt)
+
+Both are called in `controller`. `export(user) -> Bits | None` gives up to 2047 bits, or None for nothing.
+`adopt(user, bits)` replaces what this SwMI has. They pass through the user's home:
+
+- The home exports when its user migrates, and the visited SwMI adopts before it accepts the radio.
+- A visitor is exported once, as it leaves, so `export` may forget it. The home adopts that, and exports
+  again to wherever the user is by then.
+- After a change at home, `isimm.update(user)` sends the profiles to where the user is.
+
+State that goes straight from the old SwMI to the new one, as CCBS's does, follows `RadioMigrated`.
+"""
+
+from swmi.cmce.control import CallControl
+from swmi.core.identity import Identity
+from swmi.core.runtime import Runtime
+from swmi.isi.isimm.exchange import Exchange
+from swmi.isi.isimm.groups import GroupHome, GroupMembers
+from swmi.isi.isimm.home import Home
+from swmi.isi.isimm.profiles import Profiles
+from swmi.isi.isimm.recovery import Recovery
+from swmi.isi.isimm.settings import MigrationSettings
+from swmi.isi.isimm.visited import Visited
+from swmi.isi.pss1 import Stack
+from swmi.mm.mobility import Mobility
 
 
-def install(runtime: object, control: object, stack: object, mobility: object, settings: object) -> object:
-    return None
+class Isimm:
+    def __init__(
+        self,
+        runtime: Runtime,
+        control: CallControl,
+        stack: Stack,
+        mobility: Mobility,
+        settings: MigrationSettings,
+    ) -> None:
+        self._exchange = exchange = Exchange(control.controller, stack)
+        self.profiles = Profiles(control.controller)
+        self._home = home = Home(exchange, control.registry, self.profiles, settings)
+        visited = Visited(exchange, mobility, self.profiles, settings)
+        group_home, members = GroupHome(exchange, control.registry), GroupMembers(exchange, mobility)
+        Recovery(exchange, control.registry, home, visited, group_home, members)
+        control.hooks.restore_call.append(lambda *request: visited.refuse_restoration(control, *request))
+        runtime.count("migrations", lambda: len(home.departures) + len(visited.arrivals))
+
+    def update(self, user: Identity) -> None:
+        """Sends one of our users' profiles to the SwMI that it visits, if any. For any task."""
+        self._exchange.controller.post(self._home.update, user)
+
+
+def install(
+    runtime: Runtime, control: CallControl, stack: Stack, mobility: Mobility, settings: MigrationSettings
+) -> Isimm:
+    return Isimm(runtime, control, stack, mobility, settings)

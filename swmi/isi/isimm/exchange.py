@@ -1,0 +1,54 @@
+"""ISIMM PDUs between the stack and call control's task."""
+
+from collections.abc import Callable
+from itertools import cycle
+from typing import Any, TypeVar
+
+from swmi.codec.errors import DecodeError, UnknownPdu
+from swmi.core.controller import Controller
+from swmi.core.identity import Mni
+from swmi.isi.pss1 import Entity, Error, Received, Stack
+from swmi.pdu.isimm import IsimmPdu, decode_isimm
+
+P = TypeVar("P", bound=IsimmPdu)
+
+
+class Exchange:
+    """Requests and answers alike take our own connection to a peer, so that none overtakes another."""
+
+    def __init__(self, controller: Controller, stack: Stack) -> None:
+        self.controller = controller
+        self.events = controller.events
+        self.stack = stack
+        self.invoke_ids = cycle(range(1, 1 << 16))
+        """0 is for a PDU whose answer, if it has one, needs no matching."""
+        self._handlers: dict[type, Callable[[Mni, Any], object]] = {}
+        self._last_heard: dict[Mni, Received] = {}
+        stack.accept(Entity.ISIMM, False, self._received)
+
+    def on(self, kind: type[P], handler: Callable[[Mni, P], object]) -> None:
+        self._handlers[kind] = handler
+
+    def send(self, peer: Mni, pdu: IsimmPdu, failed: Callable[[], object] | None = None) -> None:
+        self.stack.controller.post(self._send, peer, pdu.encode().to_bytes(), failed)
+
+    def _send(self, peer: Mni, octets: bytes, failed: Callable[[], object] | None) -> None:
+        def refused(_: object = None) -> None:
+            if failed is not None:
+                self.controller.post(failed)
+
+        if self.stack.send_unrelated(peer, Entity.ISIMM, octets, refused):
+            return
+        # A peer that has just started may reach us a moment before we reach it.
+        if (heard := self._last_heard.get(peer)) is None or not heard.reply(octets, refused):
+            refused()
+
+    def _received(self, received: Received) -> None:
+        try:
+            pdu = decode_isimm(received.octets)
+        except DecodeError as error:
+            is_unknown = isinstance(error, UnknownPdu)
+            received.return_error(Error.REQUEST_NOT_SUPPORTED if is_unknown else Error.INVALID_INFO_ELEMENT)
+        else:
+            self._last_heard[received.peer] = received
+            self.controller.post(self._handlers[type(pdu)], received.peer, pdu)
