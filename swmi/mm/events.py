@@ -95,7 +95,7 @@ class RadioMigrated(Event):
 
 
 @dataclass(slots=True)
-class DirectoryChanged(Event):
+class Reprovisioned(Event):
     """These subscribers have been provisioned anew. None: any of them may have been, or a group."""
 
     ssis: range | None

@@ -10,7 +10,7 @@ from swmi.codec.bits import Bits
 from swmi.core.identity import Identity
 from swmi.lab.errors import LabError
 from swmi.mm.directory import Profile
-from swmi.mm.events import DirectoryChanged, MemberReported, MemberWithdrawn, RadioMigrated
+from swmi.mm.events import Reprovisioned, MemberReported, MemberWithdrawn, RadioMigrated
 from swmi.pdu import isimm, mm
 from swmi.pdu.ss import SsType
 
@@ -44,6 +44,11 @@ async def test_each_move_clears_the_old_location_and_tells_it_the_new(network):
         await move(radio, network[name])
         assert where(network) == ([name], name)
     assert [(name, event.to.mnc) for name, event in heard] == [("north", 2), ("south", 3), ("east", 1)]
+    await move(radio, network["south"])
+    radio.site.disconnect()
+    await network.settle()
+    await move(radio, network["north"])
+    assert [(name, event.to.mnc) for name, event in heard[4:]] == [("south", 1)]
 
 
 async def test_subscriptions_travel_and_follow_changes_at_home(network):
@@ -51,7 +56,7 @@ async def test_subscriptions_travel_and_follow_changes_at_home(network):
 
     async def provision(profile):
         home.registry.directory.subscribers.changes[1001] = profile
-        home.runtime.events.publish(DirectoryChanged(range(1001, 1002)))
+        home.runtime.events.publish(Reprovisioned(range(1001, 1002)))
         await network.settle()
 
     await provision(Profile(services=frozenset({"ic", "toc", "cfu"})))

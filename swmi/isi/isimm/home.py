@@ -135,6 +135,8 @@ class Home:
         self._registry = registry
         self._settings = settings
         self._stays: dict[Identity, Stay] = {}
+        self._last_visited: dict[Identity, Mni] = {}
+        """Of those that are registered nowhere. That SwMI's services may still wait for them."""
         exchange.on(Migration, self._requested)
         exchange.on(ProfileUpdateResponse, self._answered)
         exchange.on(SsProfileUpdateResponse, self._answered)
@@ -146,18 +148,24 @@ class Home:
     def locate(self, user: Identity, swmi: Mni, stay: Stay) -> None:
         """Records the new location, and clears the old."""
         registry = self._registry
-        previous = registry.migrated.get(user)
+        was_abroad, previous = user in registry.migrated, self._take_location(user)
         registry.migrated[user], self._stays[user] = swmi, stay
         self.removals[swmi].pop(user, None)
-        if previous is None:
+        if not was_abroad:
             self.exchange.events.publish(RadioMigrated(user, swmi))
             if (radio := registry.radios.get(user)) is not None:
                 registry.deregister(radio, "migrated")
-        elif previous != swmi:
+        if previous is not None and previous != swmi:
             self.remove(user, previous)
 
     def forget(self, user: Identity) -> None:
-        del self._registry.migrated[user], self._stays[user]
+        self._last_visited[user] = self._registry.migrated.pop(user)
+        del self._stays[user]
+
+    def _take_location(self, user: Identity) -> Mni | None:
+        if user in self._registry.migrated:
+            self.forget(user)
+        return self._last_visited.pop(user, None)
 
     def remove(self, user: Identity, swmi: Mni) -> None:
         registry = self._registry
@@ -261,6 +269,5 @@ class Home:
         user = event.radio.identity
         if (departure := self.departures.get(user)) is not None:
             departure.refuse(MigrationRejectCause.REGISTERED_ELSEWHERE)
-        if (visited := self._registry.migrated.get(user)) is not None:
-            self.forget(user)
+        if (visited := self._take_location(user)) is not None:
             self.remove(user, visited)

@@ -10,7 +10,7 @@ from swmi.isi.isimm.exchange import Exchange
 from swmi.isi.isimm.groups import GroupHome, GroupMembers
 from swmi.isi.isimm.home import Home
 from swmi.isi.isimm.visited import Visited
-from swmi.mm.events import DirectoryChanged
+from swmi.mm.events import Reprovisioned
 from swmi.mm.registry import Registry
 from swmi.pdu.isimm import MAX_AGE_IN_MS, HmmRecovery, Visitor, VmmRecovery
 
@@ -38,7 +38,7 @@ class Recovery:
         exchange.on(HmmRecovery, lambda peer, _: self._report(peer))
         exchange.on(VmmRecovery, self._reported)
         exchange.controller.subscribe(PeerUp, self._peer_up)
-        exchange.controller.subscribe(DirectoryChanged, self._directory_changed)
+        exchange.controller.subscribe(Reprovisioned, self._reprovisioned)
 
     def _peer_up(self, event: PeerUp) -> None:
         peer = event.peer
@@ -49,7 +49,7 @@ class Recovery:
         if peer in self._visited.homes or peer in self._members.homes:
             self._report(peer)
 
-    def _directory_changed(self, event: DirectoryChanged) -> None:
+    def _reprovisioned(self, event: Reprovisioned) -> None:
         """A peer's list also has its members of our groups judged anew."""
         migrated, ssis = self._registry.migrated, event.ssis
         if ssis is not None and len(ssis) < len(migrated):
