@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install run test lint
+.PHONY: install run test lint docs bench fuzz
 
 install: $(INSTALLED)
 
@@ -22,3 +22,15 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: install
+	$(BIN)/python -m tools.generate_docs
+
+bench: install
+	$(BIN)/python -m bench $(ARGS)
+
+FUZZ ?= pdus ber pss1 scenarios pcap air-link isi-link
+
+fuzz: install
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt atheris
+	for target in $(FUZZ); do $(BIN)/python -m tests.fuzz.run $$target $(ARGS) || exit 1; done
