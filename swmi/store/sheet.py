@@ -1,0 +1,123 @@
+"""A table as people and spreadsheets save it: its encoding, delimiter and header are found, not assumed."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from swmi.core.errors import did_you_mean
+from swmi.core.text import marked_encoding
+
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN = 100  # lines
+_WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
+_PADDING = " \t\r\n\xa0\u2007\u202f\u200b\ufeff\x1a"
+
+
+class BadLine(ValueError):
+    def __init__(self, line: int, problem: str) -> None:
+        super().__init__(problem)
+        self.line = line
+
+
+class Sheet:
+    """The rows under the header that names `columns[0]`. The other columns may be absent."""
+
+    def __init__(self, data: bytes, columns: Sequence[str], encoding: str | None = None) -> None:
+        self.warnings: list[str] = []
+        self._known = columns
+        self._lines = io.StringIO(self._decode(data, encoding), newline=None)
+        self._header_line, self._delimiter, self._header = self._find_header()
+        self.columns = self._place_columns()
+
+    def rows(self) -> Iterator[tuple[int, dict[str, str] | BadLine]]:
+        """Each row that is not empty, with the line where it starts."""
+        reader = csv.reader(self._lines, delimiter=self._delimiter, skipinitialspace=True)
+        width, key = len(self._header), self._known[0]
+        while True:
+            line = self._header_line + reader.line_num + 1
+            try:
+                cells = next(reader)
+            except StopIteration:
+                return
+            except csv.Error:
+                yield line, BadLine(line, "a cell has no end; look for a quotation mark that is not closed")
+                return
+            cells = [cell.strip(_PADDING) for cell in cells]
+            if not any(cells) or cells[0].startswith("#"):
+                continue
+            cells += [""] * (width - len(cells))
+            if any(cells[width:]):
+                advice = f"put quotation marks around a cell that holds {self._delimiter!r}"
+                yield line, BadLine(line, f"there are more cells than the header has; {advice}")
+            elif any("\n" in cell for cell in cells) and _is_unclosed(cells):
+                yield line, BadLine(line, "a cell runs over several rows; close its quotation mark")
+            elif cells[self.columns[key]].casefold() != key:  # else the header again, where files were joined
+                yield line, {name: cells[index] for name, index in self.columns.items()}
+
+    def _decode(self, data: bytes, wanted: str | None) -> str:
+        if data.startswith(_WORKBOOKS):
+            raise BadLine(1, "this is a workbook or an archive; save the sheet as CSV")
+        marked = marked_encoding(data)
+        try:
+            return data.decode(encoding := marked or wanted or "utf-8")
+        except LookupError:
+            raise BadLine(1, f"there is no encoding {wanted!r}; name one such as cp1250") from None
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if marked or wanted:
+            raise BadLine(line, f"this is not {codecs.lookup(encoding).name} text; save the file as UTF-8")
+        if not data.decode(errors="ignore").isascii() and _mostly_utf8(data):
+            raise BadLine(line, "this line is not UTF-8, as others are; save the whole file as UTF-8")
+        try:
+            text = data.decode("cp1252")
+        except UnicodeError:
+            raise BadLine(line, "this is neither UTF-8 nor Windows-1252; name its --encoding") from None
+        sample = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text.split("\n", line)[line - 1])
+        self.warnings.append(
+            f"line {line} is not UTF-8, so the file was read as Windows-1252: {sample and sample[0]!r}; "
+            "if that is wrong, import it again with its --encoding, such as cp1250"
+        )
+        return text
+
+    def _find_header(self) -> tuple[int, str, list[str]]:
+        """The line with the most known columns, so that a title which mentions one is passed over."""
+        best: tuple[int, int, str, list[str], int] | None = None
+        for number, text in enumerate(islice(iter(self._lines.readline, ""), _HEADER_WITHIN), 1):
+            for delimiter in _DELIMITERS if len(text) < 10_000 else "":
+                cells = next(
+                    csv.reader([text.replace("\0", "")], delimiter=delimiter, skipinitialspace=True), []
+                )
+                names = [cell.strip(_PADDING + '#"').casefold() for cell in cells]
+                score = sum(name in names for name in self._known)
+                if self._known[0] in names and (best is None or score > best[0]):
+                    best = score, number, delimiter, names, self._lines.tell()
+        if best is None:
+            raise BadLine(1, f"there is no header; start the file with the line {','.join(self._known)}")
+        self._lines.seek(best[4])
+        return best[1], best[2], best[3]
+
+    def _place_columns(self) -> dict[str, int]:
+        absent = [name for name in self._known if name not in self._header]
+        for name in dict.fromkeys(filter(None, self._header)):
+            if name in self._known and self._header.count(name) > 1:
+                raise BadLine(self._header_line, f"the column {name!r} stands twice; remove one")
+            if name not in self._known:
+                if hint := did_you_mean(name, absent):
+                    raise BadLine(self._header_line, f"there is no column {name!r}{hint}")
+                self.warnings.append(f"the column {name[:40]!r} was passed over")
+        return {name: self._header.index(name) for name in self._known if name in self._header}
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Text in a code page seldom forms a UTF-8 character by chance."""
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken >= broken
+
+
+def _is_unclosed(cells: list[str]) -> bool:
+    """A line break in a cell is fine, unless what follows it looks like a row."""
+    return any(re.search(rf"\n[^\n]*[{_DELIMITERS}]|\n *[0-9]+ *$", cell) for cell in cells)

@@ -1,0 +1,131 @@
+import asyncio
+import hashlib
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from swmi.core.errors import UserError
+from swmi.core.events import Events
+from swmi.core.identity import Mni
+from swmi.mm.directory import Profile
+from swmi.store import call_records, database, schema
+from swmi.store.call_records import Search
+from swmi.store.database import Database, StoreError, StoreFailed, StoreRecovered
+
+pytestmark = pytest.mark.real_time
+
+NORTH = Mni.of(901, 1)
+RELEASED_STEPS = ["c7244af7fcc9f396"]
+
+
+def sql(path, statement):
+    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        return connection.execute(statement).fetchall()
+
+
+async def open_and_close(path, migrations=schema.MIGRATIONS, mni=NORTH):
+    opened = Database(path, Events())
+    await opened.open(mni, migrations)
+    await opened.close()
+
+
+async def make_calls(north, count):
+    alpha, bravo = await north.radio(1001), await north.radio(1002, auto_answer=True)
+    for _ in range(count):
+        await (await alpha.call(bravo.identity)).hang_up()
+
+
+def test_no_released_step_has_been_edited():
+    digests = [hashlib.sha256(repr(step).encode()).hexdigest()[:16] for step in schema.MIGRATIONS]
+    assert digests[: len(RELEASED_STEPS)] == RELEASED_STEPS
+
+
+async def test_rows_of_the_first_schema_are_read(path, start):
+    await open_and_close(path, schema.MIGRATIONS[:1])
+    sql(
+        path,
+        """INSERT INTO changes VALUES
+        (1, 'subscriber', 2000, 2999, '{"name": "Fleet", "services": ["toc"], "groups": [9100]}'),
+        (2, 'subscriber', 1002, 1002, NULL),
+        (3, 'group', 9100, 9100,
+            '{"name": "G", "members": ["5-6"], "participants": ["1-1"], "owned": false}')""",
+    )
+    directory = (await start()).node.registry.directory
+    assert directory.subscribers.get(2500) == Profile("Fleet", frozenset({"toc"}), frozenset({9100}))
+    assert directory.subscribers.get(1002) is None
+    group = directory.groups.get(9100)
+    assert (group.members, group.participants, group.owned) == ((range(5, 7),), (), False)
+
+
+async def test_a_later_release_migrates_all_the_way_or_not_at_all(path):
+    await open_and_close(path)
+    second = ["ALTER TABLE network ADD COLUMN note TEXT DEFAULT 'new'"]
+    with pytest.raises(UserError, match="no such table"):
+        await open_and_close(path, [*schema.MIGRATIONS, second, ["DROP TABLE absent"]])
+    assert sql(path, "SELECT * FROM network") == [(NORTH,)]
+    await open_and_close(path, [*schema.MIGRATIONS, second])
+    assert sql(path, "SELECT * FROM network") == [(NORTH, "new")]
+    assert sql(path, "PRAGMA user_version") == [(len(schema.MIGRATIONS) + 1,)]
+    assert sql(path, "PRAGMA journal_mode") == [("wal",)]
+
+
+@pytest.mark.parametrize(
+    ("statement", "complaint"),
+    [
+        ("PRAGMA user_version = 99", "a newer swmi wrote this store"),
+        ("PRAGMA application_id = 7", "another program's database"),
+        ("UPDATE network SET mni = mni + 1", "the store of network 901-2"),
+        (None, "not a database"),
+    ],
+)
+async def test_a_file_that_is_not_ours_is_refused_untouched(path, statement, complaint):
+    await open_and_close(path)
+    sql(path, statement) if statement else path.write_text("[node]\n" * 100)
+    before = path.read_bytes()
+    with pytest.raises(UserError, match=complaint):
+        await open_and_close(path)
+    assert path.read_bytes() == before
+
+
+async def test_a_locked_file_is_reported_and_its_records_wait(path, start, monkeypatch):
+    monkeypatch.setattr(database, "LOCK_PATIENCE_SECONDS", 0.01)
+    monkeypatch.setattr(call_records, "MAX_WAITING", 3)
+    await open_and_close(path)
+    with closing(sqlite3.connect(path, isolation_level=None)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        north, told = await start(), []
+        for kind in (StoreFailed, StoreRecovered):
+            north.node.runtime.events.subscribe(kind, told.append)
+        await make_calls(north, 5)
+        assert await north.store.call_records.find(Search()) == []
+        with pytest.raises(StoreError, match="locked"):
+            await north.store.provisioning.set_subscribers([(range(5, 6), Profile())])
+        assert north.node.registry.directory.subscribers.get(5) is None
+    await north.store.provisioning.set_subscribers([(range(5, 6), Profile())])
+    assert [record.number for record in await north.store.call_records.find(Search())] == [3, 2, 1]
+    assert north.store.call_records.lost == 2
+    assert [type(event) for event in told] == [StoreFailed, StoreRecovered]
+
+
+async def test_a_full_disk_takes_no_part_of_a_change_and_calls_go_on(start):
+    north = await start()
+    await north.store.database.read(lambda connection: connection.execute("PRAGMA max_page_count = 1"))
+    with pytest.raises(StoreError, match="full"):
+        await north.store.provisioning.set_subscribers([(range(n, n + 1), Profile()) for n in range(1, 999)])
+    await make_calls(north, 1)
+    assert (await start()).store.provisioning.subscribers.size == 3
+
+
+async def test_call_records_outlive_the_node_within_their_limits(start):
+    await make_calls(await start(call_records=4), 3)
+    north = await start(call_records=4)
+    assert await north.store.call_records.of_number(1) is None
+    await make_calls(north, 2)
+    found = await north.store.call_records.find(Search())
+    assert [(record.id, record.number) for record in found] == [(5, 2), (4, 1), (3, 3), (2, 2)]
+    assert await north.store.call_records.of_number(2) == found[0]
+    north = await start(call_record_days=1e-9)
+    async with asyncio.timeout(30):
+        while await north.store.call_records.find(Search()):
+            pass
