@@ -1,4 +1,4 @@
-"""A node as a process: on TCP, with its log, metrics, trace and HTTP server."""
+"""A node as a process: on TCP, with its log, metrics, trace, store and HTTP server."""
 
 import asyncio
 import logging
@@ -11,12 +11,16 @@ from dataclasses import dataclass
 
 from swmi.core.events import Event
 from swmi.links.sockets import Tcp
+from swmi.links.tls import serving
 from swmi.node.config import Config
 from swmi.node.node import Node
+from swmi.store.store import Store
 from swmi.telemetry.logs.log import Log
 from swmi.telemetry.metrics import measure
+from swmi.telemetry.metrics.meters import Meters
 from swmi.telemetry.metrics.process import measure_process
 from swmi.telemetry.traces.trace import Trace
+from swmi.web.operated import Operated
 from swmi.web.server import HttpServer
 
 _ENOUGH_FILES = 65_536
@@ -48,7 +52,14 @@ async def _serve(config: Config) -> None:
         running.push_async_callback(trace.stop)
         meters = measure(node)
         running.callback(measure_process(meters, log, trace).cancel)
-        http = HttpServer(config.http, events, meters)
+        store = Store(node.runtime, config.store, node.mobility, config.isi.networks)
+        await store.open()
+        running.push_async_callback(store.close)
+        _measure_store(meters, store)
+        operated = Operated(node, config.http, config.isi.peers, store, log, trace)
+        running.push_async_callback(operated.close)
+        tls = serving(config.tls) if config.http.tls and config.tls else None
+        http = HttpServer(config.http, tls, operated, meters)
         running.push_async_callback(http.stop)
 
         await node.start()
@@ -64,6 +75,7 @@ async def _serve(config: Config) -> None:
             air=str(node.air.address),
             isi=node.isi.address and str(node.isi.address),
             http=str(http.address),
+            console=http.url,
             pid=os.getpid(),
         )
         for warning in config.warnings():
@@ -72,6 +84,12 @@ async def _serve(config: Config) -> None:
         reason = await told_to_stop
         http.is_ready = False
         log.announce("node_stopping", signal=reason.name, calls=len(node.control.calls))
+
+
+def _measure_store(meters: Meters, store: Store) -> None:
+    database, records = store.database, store.call_records
+    meters.gauge("store_failing", "1 while the store cannot be written.", lambda: database.fault is not None)
+    meters.total("call_records_lost", "Call records that could not be kept.", lambda: records.lost)
 
 
 def _catch_signals() -> asyncio.Future[signal.Signals]:

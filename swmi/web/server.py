@@ -7,15 +7,20 @@ import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from ssl import SSLContext
 
 import uvicorn
-from fastapi import FastAPI, Response
+from fastapi import Response
 from fastapi.responses import PlainTextResponse
 
-from swmi.core.events import Event, Events
+from swmi.core.events import Event
 from swmi.core.settings import Address
 from swmi.links.sockets import cannot_listen
 from swmi.telemetry.metrics.meters import CONTENT_TYPE, Meters
+from swmi.web.app import build_app
+from swmi.web.guard import Guard
+from swmi.web.limits import MAX_CONNECTIONS
+from swmi.web.operated import Operated
 from swmi.web.settings import HttpSettings
 
 
@@ -31,13 +36,18 @@ class HttpPortTaken(Event):
 class HttpServer:
     """Handlers are `async def`, so that they run in the loop, where the node's state holds still."""
 
-    def __init__(self, settings: HttpSettings, events: Events, meters: Meters) -> None:
+    def __init__(
+        self, settings: HttpSettings, tls: SSLContext | None, operated: Operated, meters: Meters
+    ) -> None:
         self.address = settings.listen
         self.is_ready = False
-        self.app = app = FastAPI(title="swmi", docs_url=None, redoc_url=None)
         self._settings = settings
-        self._events = events
+        self._tls = tls
+        self._operated = operated
+        self._events = operated.node.runtime.events
         self._serving: tuple[_Uvicorn, asyncio.Task[None]] | None = None
+        app = build_app(operated)
+        self._app = Guard(app, settings)
 
         @app.get("/metrics", include_in_schema=False)
         async def metrics() -> Response:
@@ -51,25 +61,33 @@ class HttpServer:
         async def readyz() -> Response:
             return PlainTextResponse("ready\n") if self.is_ready else PlainTextResponse("not ready\n", 503)
 
+    @property
+    def url(self) -> str:
+        return f"{'https' if self._tls else 'http'}://{self.address}/"
+
     def start(self) -> None:
         """The port is open on return."""
         listener = self._listen()
         config = uvicorn.Config(
-            self.app,
+            self._app,
             log_config=None,
             access_log=False,
             lifespan="off",
             ws="none",
             server_header=False,
             proxy_headers=False,
+            limit_concurrency=MAX_CONNECTIONS,
             timeout_graceful_shutdown=1,
         )
+        config.load()
+        config.ssl = self._tls
         server = _Uvicorn(config)
         self._serving = server, asyncio.create_task(server.serve([listener]), name="http")
 
     async def stop(self) -> None:
         if self._serving is not None:
             server, task = self._serving
+            self._operated.feeds.end_all()
             server.should_exit = True
             await task
 

@@ -1,0 +1,197 @@
+"""Running calls, call records, and the ladder of either."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, HTTPException, Path, Query, Response
+
+from swmi.cmce import call as model
+from swmi.core.identity import Identity
+from swmi.pdu.cmce_values import DisconnectCause, communication_type
+from swmi.store.call_records import Record, Search
+from swmi.store.pacing import run_in
+from swmi.telemetry.outcomes import CAUSES, KINDS
+from swmi.telemetry.traces.packets import FILE_HEADER, Packer
+from swmi.telemetry.traces.records import End
+from swmi.web.api.shapes import PCAP, Cursor, Limit, Page, Shape, identity_from, moment, page_of
+from swmi.web.call_frames import CallFrames, Found
+from swmi.web.ladder import Ladder, ladder_of
+from swmi.web.operated import Operated, This
+
+router = APIRouter(tags=["Calls"])
+
+Number = Annotated[int, Path(ge=1, lt=1 << 63, description="The call's number, as in the log.")]
+
+
+class _Common(Shape):
+    number: int
+    """As in the log. It counts from 1 at each start of the node."""
+    call_identifier: int
+    kind: str
+    """`individual`, `group`, `acknowledged_group` or `broadcast`."""
+    calling: str
+    calling_name: str
+    """As it is provisioned now."""
+    called: str
+    called_name: str
+    is_duplex: bool
+    priority: int
+    started_at: datetime
+    connected_at: datetime | None
+    services: list[str]
+    """The supplementary services that it has used."""
+    swmis: list[str]
+    """The other SwMIs that have taken part."""
+
+
+class Call(_Common):
+    state: Literal["setting_up", "queued", "connected"]
+    is_controlled_here: bool
+    talker: str | None
+    talker_name: str
+    waiting: list[str]
+    """Who has asked for the floor, in turn."""
+    owner: str | None
+    parties: int
+    """As far as this SwMI knows."""
+    location_areas: list[int]
+
+
+class CallRecord(_Common):
+    id: int
+    ended_at: datetime
+    duration_s: float | None
+    """From through-connection to release."""
+    cause: str
+    cleared_by: str | None
+    has_ladder: bool
+    """Whether `/calls/{number}/ladder` still has any of its frames."""
+
+
+@router.get("/calls")
+async def list_calls(this: This, limit: Limit = 100, cursor: Cursor = None) -> Page[Call]:
+    """The calls that are being set up or in progress, the oldest first."""
+    by_number = {call.number: call for call in this.node.control.calls.values()}
+    return await page_of(by_number, cursor, limit, lambda call: _call(this, call))
+
+
+@router.get("/calls/{number}")
+async def read_call(this: This, number: Number) -> Call | CallRecord:
+    """A running call, or the record of one that has ended since the node started."""
+    if (call := _running(this, number)) is not None:
+        return _call(this, call)
+    return _record(this, await _ended(this, number))
+
+
+@router.delete("/calls/{number}", status_code=204)
+async def clear_call(this: This, number: Number) -> None:
+    """Clears it with the cause "SwMI requested disconnection"."""
+    if (call := _running(this, number)) is None:
+        raise HTTPException(404, f"call {number} is not running")
+    control = this.node.control
+    control.command(model.Call.clear, call, DisconnectCause.SWMI_REQUESTED)
+    await run_in(control.controller, lambda: None)
+
+
+@router.get("/calls/{number}/ladder")
+async def read_ladder(this: This, number: Number) -> Ladder:
+    """The PDUs of a running or recent call on both links, decoded."""
+    return ladder_of(await _frames(this, number), this)
+
+
+@router.get("/calls/{number}/pcap", response_class=Response, responses={200: {"content": {PCAP: {}}}})
+async def fetch_call_trace(this: This, number: Number) -> Response:
+    """The frames of its ladder, for Wireshark. No trace need have been running."""
+    packets = map(Packer().pack, (await _frames(this, number)).records)
+    headers = {"Content-Disposition": f'attachment; filename="call-{number}.pcap"'}
+    return Response(FILE_HEADER + b"".join(packets), headers=headers, media_type=PCAP)
+
+
+@router.get("/call-records")
+async def list_call_records(
+    this: This,
+    party: Annotated[str | None, Query(description="The caller, or the called radio or group.")] = None,
+    since: Annotated[datetime | None, Query(description="Without a zone, UTC.")] = None,
+    until: datetime | None = None,
+    connected: bool | None = None,
+    limit: Limit = 100,
+    cursor: Cursor = None,
+) -> Page[CallRecord]:
+    """The calls that have ended, the latest first."""
+    identity = None if party is None else int(identity_from(party, this.node.runtime.mni))
+    search = Search(limit + 1, cursor, identity, _seconds(since), _seconds(until), connected)
+    found = await this.store.call_records.find(search)
+    items = [_record(this, record) for record in found[:limit]]
+    return Page(items=items, next=items[-1].id if len(found) > limit else None, total=None)
+
+
+def _seconds(time: datetime | None) -> float | None:
+    return None if time is None else time.replace(tzinfo=time.tzinfo or UTC).timestamp()
+
+
+def _running(this: Operated, number: int) -> model.Call | None:
+    return next((call for call in this.node.control.calls.values() if call.number == number), None)
+
+
+async def _ended(this: Operated, number: int) -> Record:
+    if (record := await this.store.call_records.of_number(number)) is None:
+        raise HTTPException(404, f"call {number} is not running, and has no record since the node started")
+    return record
+
+
+async def _frames(this: Operated, number: int) -> Found:
+    records, runtime, call = this.store.call_records, this.node.runtime, _running(this, number)
+    record = records.so_far(call) if call else await _ended(this, number)
+    return await CallFrames(record, records.epoch).among(this.frames, End(runtime.mni, runtime.name))
+
+
+def _party(identity: int, number: str) -> str:
+    return f"{Identity(identity)}/{number}" if number else repr(Identity(identity))
+
+
+def _common(this: Operated, record: Record) -> dict[str, Any]:
+    return {
+        "number": record.number,
+        "call_identifier": record.call_identifier,
+        "kind": KINDS[communication_type(record.basic_service)],
+        "calling": _party(record.calling, record.calling_number),
+        "calling_name": this.name_of(Identity(record.calling)),
+        "called": _party(record.called, record.called_number),
+        "called_name": this.name_of(Identity(record.called)),
+        "is_duplex": record.duplex,
+        "priority": record.priority,
+        "started_at": moment(record.started_at),
+        "connected_at": None if record.connected_at is None else moment(record.connected_at),
+        "services": record.services.split(),
+        "swmis": record.swmis.split(),
+    }
+
+
+def _call(this: Operated, call: model.Call) -> Call:
+    holder = call.floor.holder
+    return Call(
+        **_common(this, this.store.call_records.so_far(call)),
+        state="connected" if call.is_connected else "queued" if call.awaited_sites else "setting_up",
+        is_controlled_here=call.upstream is None,
+        talker=None if holder is None else repr(holder.party),
+        talker_name="" if holder is None else this.name_of(holder.party.identity),
+        waiting=[repr(demand.party) for demand in call.floor.queue],
+        owner=None if call.owner is None else repr(call.owner),
+        parties=sum(leg.size() for leg in call.legs),
+        location_areas=[site.location_area for site in call.sites],
+    )
+
+
+def _record(this: Operated, record: Record) -> CallRecord:
+    assert record.id is not None and record.ended_at is not None
+    records = this.store.call_records
+    return CallRecord(
+        **_common(this, record),
+        id=record.id,
+        ended_at=moment(record.ended_at),
+        duration_s=None if record.connected_at is None else round(record.ended_at - record.connected_at, 3),
+        cause=CAUSES.get(record.cause, str(record.cause)),
+        cleared_by=None if record.cleared_by is None else repr(Identity(record.cleared_by)),
+        has_ladder=records.is_of_this_run(record)
+        and record.ended_at - records.epoch > this.frames.kept_since,
+    )

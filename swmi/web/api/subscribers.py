@@ -1,0 +1,187 @@
+"""Subscribers, one by one or as a file. A change is on the disk and in effect when it is answered."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic import AfterValidator, Field
+
+from swmi.core.identity import MAX_SSI, Identity
+from swmi.mm.attachment import MAX_GROUPS_A_RADIO
+from swmi.mm.directory import Profile
+from swmi.store.pacing import paced
+from swmi.store.subscriber_file import checked_name, checked_service, export_file, import_file
+from swmi.web.api.shapes import Cursor, Limit, Page, Shape, Ssis, Words, page_of_book, ssis_from, written
+from swmi.web.operated import Operated, This
+
+router = APIRouter(prefix="/subscribers", tags=["Subscribers"])
+
+Name = Annotated[str, AfterValidator(checked_name)]
+_CSV: dict[str, Any] = {"content": {"text/csv": {"schema": {"type": "string"}}}}
+
+
+class SubscriberFields(Shape):
+    name: Name = ""
+    services: list[Annotated[str, AfterValidator(checked_service)]] = Field([], max_length=100)
+    groups: list[Annotated[int, Field(ge=1, le=MAX_SSI, strict=True)]] = Field(
+        [], max_length=MAX_GROUPS_A_RADIO
+    )
+    """Closed groups that it is a member of, beside those whose `members` name it."""
+
+    def applied_to(self, profile: Profile) -> Profile:
+        """With the fields that were sent."""
+        values: dict[str, Any] = {
+            "name": self.name,
+            "services": frozenset(self.services),
+            "groups": frozenset(self.groups),
+        }
+        return replace(profile, **{name: values[name] for name in values if name in self.model_fields_set})
+
+
+class NewSubscriber(SubscriberFields):
+    ssi: Ssis
+
+
+class Subscriber(Shape):
+    ssi: int | str
+    """One SSI, or a range such as "1001-1099"."""
+    name: str
+    services: list[str]
+    groups: list[int]
+    source: Literal["configuration", "store"]
+    registered_in: str | None
+    """The network that serves it now. Null for a range."""
+
+
+class BadRow(Shape):
+    line: int
+    problem: str
+
+
+class ImportReport(Shape):
+    detail: str
+    is_applied: bool
+    rows: int
+    added: int
+    changed: int
+    unchanged: int
+    bad_rows: int
+    problems: list[BadRow]
+    """The first 1,000 bad rows."""
+    warnings: list[str]
+
+
+@router.get("")
+async def list_subscribers(
+    this: This, q: Words = "", limit: Limit = 100, cursor: Cursor = None
+) -> Page[Subscriber]:
+    """In order of SSI. A range is one item, and `total` counts every SSI of it."""
+    book = this.store.provisioning.subscribers
+    return await page_of_book(book, cursor, limit, q, lambda ssis, profile: _show(this, ssis, profile))
+
+
+@router.post("", status_code=201)
+async def add_subscriber(this: This, fields: NewSubscriber) -> Subscriber:
+    """Refused if the SSI, or any of the range, is taken."""
+    provisioning, profile = this.store.provisioning, fields.applied_to(Profile())
+    async with provisioning.lock:
+        if (taken := provisioning.subscribers.first_in(fields.ssi)) is not None:
+            raise HTTPException(409, f"there is a subscriber {taken} already")
+        await provisioning.set_subscribers([(fields.ssi, profile)])
+    return _show(this, fields.ssi, profile)
+
+
+@router.get("/export", response_class=StreamingResponse, responses={200: _CSV})
+async def export_subscribers(this: This) -> Response:
+    """All of them, as CSV."""
+    headers = {"Content-Disposition": 'attachment; filename="subscribers.csv"'}
+    return StreamingResponse(export_file(this.store.provisioning.subscribers), 200, headers, "text/csv")
+
+
+@router.post("/import", openapi_extra={"requestBody": _CSV}, responses={422: {"model": ImportReport}})
+async def import_subscribers(
+    this: This,
+    request: Request,
+    response: Response,
+    dry_run: bool = False,
+    encoding: Annotated[
+        str | None, Query(pattern=r"^[\w -]{1,40}$", description="Of a file that is not Unicode.")
+    ] = None,
+) -> ImportReport:
+    """Adds and changes the subscribers of the CSV file that is the body: all of them, or none."""
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise HTTPException(415, "send the file itself as the body, as curl's --data-binary does")
+    report = await import_file(this.store.provisioning, await request.body(), encoding, dry_run)
+    counts = f"{report.added} added, {report.changed} changed, {report.unchanged} unchanged"
+    detail = f"would be {counts}" if dry_run else counts
+    if report.bad_rows:
+        response.status_code = 422
+        detail = f"nothing was imported: {report.bad_rows} bad {'row' if report.bad_rows == 1 else 'rows'}"
+    problems = [BadRow(line=line, problem=problem) for line, problem in report.problems]
+    is_applied = not (dry_run or report.bad_rows)
+    return ImportReport.model_validate(
+        vars(report) | {"problems": problems, "detail": detail, "is_applied": is_applied}
+    )
+
+
+@router.get("/{ssi}")
+async def read_subscriber(this: This, ssi: str) -> Subscriber:
+    """One subscriber, or a range that has one entry."""
+    ssis = ssis_from(ssi)
+    found, profile = next(this.store.provisioning.subscribers.entries(ssis), (None, None))
+    if profile is None or found != ssis:
+        raise HTTPException(404, f"there is no subscriber {written(ssis)}")
+    return _show(this, ssis, profile)
+
+
+@router.put("/{ssi}")
+async def set_subscriber(this: This, ssi: str, fields: SubscriberFields) -> Subscriber:
+    """Adds or replaces one subscriber, or a range of them."""
+    provisioning, ssis, profile = this.store.provisioning, ssis_from(ssi), fields.applied_to(Profile())
+    async with provisioning.lock:
+        await provisioning.set_subscribers([(ssis, profile)])
+    return _show(this, ssis, profile)
+
+
+@router.patch("/{ssi}")
+async def change_subscriber(this: This, ssi: str, fields: SubscriberFields) -> Subscriber:
+    """Changes only the fields that are sent. Of a range, all are changed and the first is shown."""
+    provisioning, ssis = this.store.provisioning, ssis_from(ssi)
+    async with provisioning.lock:
+        found = paced(provisioning.subscribers.entries(ssis))
+        if not (entries := [(each, fields.applied_to(profile)) async for each, profile in found]):
+            raise HTTPException(404, f"there is no subscriber {written(ssis)}")
+        await provisioning.set_subscribers(entries)
+    return _show(this, *entries[0])
+
+
+@router.delete("/{ssi}", status_code=204)
+async def remove_subscriber(this: This, ssi: str) -> None:
+    """Removes one or a range, even of the configuration's, and deregisters their radios."""
+    provisioning, ssis = this.store.provisioning, ssis_from(ssi)
+    async with provisioning.lock:
+        if provisioning.subscribers.first_in(ssis) is None:
+            raise HTTPException(404, f"there is no subscriber {written(ssis)}")
+        await provisioning.set_subscribers([(ssis, None)])
+
+
+@router.post("/{ssi}/revert", status_code=204)
+async def revert_subscriber(this: This, ssi: str) -> None:
+    """Forgets the changes that lie wholly within these SSIs, so that the configuration holds again."""
+    async with this.store.provisioning.lock:
+        await this.store.provisioning.revert("subscriber", ssis_from(ssi))
+
+
+def _show(this: Operated, ssis: range, profile: Profile) -> Subscriber:
+    registry = this.node.registry
+    identity = Identity.of(registry.mni, ssis.start)
+    serving = registry.mni if identity in registry.radios else registry.migrated.get(identity)
+    return Subscriber(
+        ssi=written(ssis),
+        name=profile.name,
+        services=sorted(profile.services),
+        groups=sorted(profile.groups),
+        source="store" if this.store.provisioning.subscribers.is_stored(ssis.start) else "configuration",
+        registered_in=repr(serving) if serving is not None and len(ssis) == 1 else None,
+    )

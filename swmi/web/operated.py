@@ -1,0 +1,78 @@
+"""Everything that the API reads and acts on."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated, Protocol
+
+from fastapi import Depends, Request
+
+from swmi.core.identity import Identity
+from swmi.isi.settings import PeerSettings
+from swmi.links.isi import IsiLinks
+from swmi.services.ccbs.service import Ccbs
+from swmi.store.store import Store
+from swmi.telemetry.logs.log import Log
+from swmi.telemetry.observed import Observed
+from swmi.telemetry.traces.trace import Trace
+from swmi.web.feeds import Feeds
+from swmi.web.pulse import PeerWatch, Pulse
+from swmi.web.recent_frames import RecentFrames
+from swmi.web.settings import HttpSettings
+
+
+class Parts(Observed, Protocol):
+    isi: IsiLinks
+    ccbs: Ccbs
+
+
+class Operated:
+    def __init__(
+        self,
+        node: Parts,
+        settings: HttpSettings,
+        peers: Sequence[PeerSettings],
+        store: Store,
+        log: Log,
+        trace: Trace,
+    ) -> None:
+        """Before the node starts, so that no link escapes `frames`."""
+        self.node = node
+        self.peers = peers
+        self.store = store
+        self.log = log
+        self.trace = trace
+        self.started_at = time.time()
+        self.feeds = Feeds(node)
+        self.pulse = Pulse(node)
+        self.peer_watch = PeerWatch(node.runtime.events)
+        self.frames = RecentFrames(round(settings.ladder_megabytes * 1e6))
+        if settings.ladder_megabytes:
+            node.air.tap = node.isi.tap = self.frames.keep
+        self._scratch: TemporaryDirectory[str] | None = None
+
+    def name_of(self, identity: Identity) -> str:
+        """Of a radio or a group, if this node knows one."""
+        registry = self.node.registry
+        entry = registry.directory.group(identity) or registry.profile(identity)
+        return entry.name if entry else ""
+
+    def trace_path(self) -> Path:
+        """The API never takes a path, so it cannot be made to write or read a file of its user's choice."""
+        self._scratch = self._scratch or TemporaryDirectory(prefix="swmi-", ignore_cleanup_errors=True)
+        return Path(self._scratch.name, "trace.pcap")
+
+    async def close(self) -> None:
+        self.pulse.stop()
+        if self._scratch is not None:
+            await self.trace.stop()
+            self._scratch.cleanup()
+
+
+async def _operated(request: Request) -> Operated:
+    operated: Operated = request.app.state.operated
+    return operated
+
+
+This = Annotated[Operated, Depends(_operated)]
