@@ -9,9 +9,9 @@ from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
+FAREWELL_SECONDS = 3.0
 _PAUSE_SECONDS = 0.05
 _BATCH = 256  # few enough that the thread soon hands the interpreter back to the loop
-_FAREWELL_SECONDS = 2.0
 
 
 class Spool(Generic[T]):
@@ -33,14 +33,10 @@ class Spool(Generic[T]):
             self.dropped += 1
 
     def close(self) -> bool:
-        """Waits while what is left is being written. False if the reader has stopped taking it."""
+        """Waits for what is left to be written. False if the reader does not take it in time."""
         self._closing.set()
-        while self._thread.is_alive():
-            left = len(self._waiting)
-            self._thread.join(_FAREWELL_SECONDS)
-            if self._thread.is_alive() and len(self._waiting) >= left:
-                return False
-        return True
+        self._thread.join(FAREWELL_SECONDS)
+        return not self._thread.is_alive()
 
     def _run(self) -> None:
         waiting, is_last_turn = self._waiting, False

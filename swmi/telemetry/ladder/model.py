@@ -66,11 +66,10 @@ class Ladder:
         return calls
 
     def lanes(self) -> list[Lane]:
-        """From left to right: SwMIs as they appear, with their radios on the outer side."""
+        """From left to right: SwMIs as they enter calls, with their radios on the outer side."""
+        arrows = sorted(self.arrows, key=lambda arrow: arrow.call is None)
         served: dict[Lane, list[Lane]] = {}
-        for lane in dict.fromkeys(
-            lane for arrow in self.arrows for lane in (arrow.source, arrow.destination)
-        ):
+        for lane in dict.fromkeys(lane for arrow in arrows for lane in (arrow.source, arrow.destination)):
             served.setdefault(lane.swmi or lane, []).extend([lane] if lane.swmi else [])
         lanes: list[Lane] = []
         for swmi, parties in served.items():

@@ -12,7 +12,7 @@ from swmi.telemetry.ladder.model import Ladder
 
 _MARGIN, _TIME_WIDTH = 14, 52
 _BOX_HEIGHT, _BAND_PADDING = 42, 10
-_ROW, _DETAIL_ROW = 26, 13
+_ROW, _DETAIL_ROW = 26, 16
 # Of a character, rather wide, since the reader's font is not known.
 _TITLE_WIDTH, _NAME_WIDTH, _DETAIL_WIDTH = 9.0, 7.9, 6.0
 

@@ -12,7 +12,7 @@ _AROUND_A_NAME = 6  # ├─ NAME ─▶│, less the lanes themselves
 
 
 def as_text(ladder: Ladder, width: int = 160) -> str:
-    """Names stand in their arrows and details beside them, as far as `width` allows."""
+    """Names stand in their arrows and details beside them. What `width` has no room for goes beneath."""
     if not ladder.arrows:
         return "(no messages)\n"
     place = {lane: index for index, lane in enumerate(ladder.lanes())}
@@ -44,17 +44,14 @@ def as_text(ladder: Ladder, width: int = 160) -> str:
 def _draw(blank: str, time: str, start: int, end: int, stroke: str, said: Label, width: int) -> list[str]:
     left, room = min(start, end), abs(end - start) - 2
 
-    def over_the_lanes(words: str) -> str:
-        return _put(blank, max(_TIME_WIDTH, min(left + 2, width - len(words) - 1)), f"{words} ")
-
     fits = len(said.name) + _AROUND_A_NAME <= room + 2
     shaft = (f" {said.name} " if fits else "").center(room, stroke)
     line = _put(_put(blank, 0, time), left + 1, f"{shaft}▶" if start < end else f"◀{shaft}")
-    if not fits:
-        return [over_the_lanes("  ".join(filter(None, said))).rstrip(), line]
-    if len(line) + 2 + len(said.detail) <= width or not said.detail:
-        return [f"{line}  {said.detail}".rstrip()]
-    return [line, over_the_lanes(said.detail).rstrip()]
+    rest = said.detail if fits else "  ".join(filter(None, said))
+    if not rest or len(line) + 2 + len(rest) <= width:
+        return [f"{line}  {rest}".rstrip()]
+    beneath = f" └ {rest} "
+    return [line, _put(blank, max(_TIME_WIDTH, min(left + 1, width + 1 - len(beneath))), beneath).rstrip()]
 
 
 def _put(line: str, column: int, words: str) -> str:

@@ -90,12 +90,13 @@ def _call(call: Call) -> Line:
 def _call_ended(event: CallEnded) -> Line:
     """On the path of every call, so it is spelled out."""
     call = event.call
-    setup, connected, ended = call.setup, call.connected_at, call.ended_at or call.started_at
+    calling, called = call.setup.calling, call.setup.called
+    connected, ended = call.connected_at, call.ended_at or call.started_at
     return {
         "call": call.number,
         "kind": KINDS[call.kind],
-        "calling": repr(setup.calling),
-        "called": repr(setup.called),
+        "calling": repr(calling if calling.number else calling.identity),
+        "called": repr(called if called.number else called.identity),
         "outcome": outcome(call),
         "cause": CAUSES.get(call.cause, call.cause),
         "cleared_by": None if call.cleared_by is None else repr(call.cleared_by),
@@ -142,6 +143,6 @@ def _call_of(event: IsiMessage, message: Message, node: Observed) -> Call | None
     is_outgoing = message.flag == (event.direction == "received")
     for link in node.stack.links:
         if link.remote == event.address and (found := link.connections.get((message.reference, is_outgoing))):
-            call = getattr(found.user, "call", None)
+            call = getattr(getattr(found.user, "leg", found.user), "call", None)  # a leg, or its proxy
             return call if isinstance(call, Call) else None
     return None

@@ -51,7 +51,14 @@ class Log:
         level, name = logging.getLevelName(kind.LEVEL).lower(), event_name(kind)
         describe = describer(kind, self._node)
         write = self._warn if kind.LEVEL >= logging.WARNING else self.output.put
-        return lambda event: write(level, name, describe(event))
+
+        def subscriber(event: Event) -> None:
+            try:
+                write(level, name, describe(event))
+            except Exception as error:  # it runs inside the publisher, whose call must not pay for it
+                self._warn("error", "log_line_failed", {"of": name, "exc_info": error})
+
+        return subscriber
 
     def _unsubscribe(self) -> None:
         while self._subscribers:
