@@ -37,7 +37,7 @@ class Run:
     def __init__(self, fleet: Fleet, profile: Profile | None = None) -> None:
         self.fleet = fleet
         self.profile = profile = profile or fleet.profile
-        self._loop = asyncio.get_running_loop()
+        self._loop = fleet.swmis[0].sites[0].loop
         # uvloop's own clock counts whole milliseconds.
         self.clock = self._loop.time if isinstance(self._loop, VirtualTimeLoop) else time.perf_counter
         self.meter = Meter(profile)

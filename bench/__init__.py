@@ -1,0 +1,1 @@
+"""The benchmark: the node beside Kamailio and a bare relay. Run it with `python -m bench`."""

@@ -1,0 +1,58 @@
+"""The rows that are only reported. CPU is the sum over all the nodes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from bench.rig import Sample, node, profile_of
+from bench.session import Session
+from bench.table import Figure, number
+
+
+def group(session: Session) -> Iterator[Figure]:
+    """A group call across three SwMIs, with three talkers"""
+    groups = {"ssi": "9000-9099", "size": 12, "swmis": 3, "spurts": 3}
+    sample = _sample(session, 200, 1200, sites=4, mix={"group": 1}, groups=groups)
+    yield _cost("CPU for a group call across three SwMIs, three talkers", sample, floor="change of talker")
+
+
+def ccbs(session: Session) -> Iterator[Figure]:
+    """A call completed by CCBS, with the call that it waited for"""
+    sample = _sample(session, 300, 10_000, mix={"ccbs": 1})
+    yield _cost("CPU for CCBS: two calls, a busy one, request and recall", sample, ccbs_request="request")
+
+
+def speech(session: Session) -> Iterator[Figure]:
+    """Speech frames relayed in individual calls"""
+    talking, hold = 1000, session.sizes.seconds
+    calls = {"hold": hold, "speech": True}
+    sample = _sample(session, talking / hold, 10_000, times="constant", calls=calls)
+    frames = sample.results.histogram("speech")
+    note = (
+        f"up to {talking:,} talkers, their signalling included; p99 {number(frames.milliseconds(99) or 0)} ms"
+    )
+    yield Figure(
+        "Speech frames relayed per CPU-second", len(frames) / sample.cpu_seconds, "frames", note=note
+    )
+
+
+def federation(session: Session) -> Iterator[Figure]:
+    """Individual calls between ten SwMIs"""
+    sample = _sample(session, 500, 1000, swmis=10, sites=2, calls={"inter_system": 1})
+    yield _cost("CPU for a call between two of ten SwMIs", sample)
+
+
+def _sample(session: Session, rate: float, radios: int, **keys: Any) -> Sample:
+    sizes = session.sizes
+    with node(profile_of(radios, **keys)) as rig:
+        return rig.warm(rate, 0.5).offer(rate=rate, duration=sizes.seconds * min(sizes.repeats, 2)).sound()
+
+
+def _cost(measure: str, sample: Sample, **others: str) -> Figure:
+    results = sample.results
+    times = [f"set-up {number(sample.p99)} ms"]
+    times += [
+        f"{name} {number(results.histogram(key).milliseconds(99) or 0)} ms" for key, name in others.items()
+    ]
+    return Figure(
+        measure, sample.cost, "µs", note=f"{results.profile.rate:,g} a second; p99 {', '.join(times)}"
+    )
