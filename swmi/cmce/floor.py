@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 class Floor:
     """Decides where this SwMI controls the call. Elsewhere it passes demands upstream, and follows."""
 
-    __slots__ = ("call", "held_back", "holder", "queue")
+    __slots__ = ("_ceasing", "call", "fallback", "held_back", "holder", "queue")
 
     def __init__(self, call: "Call") -> None:
         self.call = call
@@ -24,6 +24,10 @@ class Floor:
         """Most urgent first. In a call that we follow, the demands that we have passed upstream."""
         self.held_back: Demand | None = None
         """The head of the queue, while a `before_grant` hook has it wait."""
+        self.fallback: Demand | None = None
+        """An external caller, who has the floor whenever nobody else wants it (6.6.2)."""
+        self._ceasing: Demand | None = None
+        """In a call that we follow, the holder once it has let go, until the controlling SwMI agrees."""
 
     @property
     def is_released(self) -> bool:
@@ -34,7 +38,7 @@ class Floor:
 
     def find(self, party: Party) -> Demand | None:
         """The party's transmission, or its waiting demand."""
-        if self.holder is not None and self.holder.party == party:
+        if self.holder is not None and self.holder.party == party and self.holder is not self._ceasing:
             return self.holder
         return next((demand for demand in self.queue if demand.party == party), None)
 
@@ -86,6 +90,7 @@ class Floor:
         upstream = self.call.upstream
         if upstream is not None and upstream is not leg:
             upstream.cease_floor(demand)
+            self._ceasing = demand if demand is self.holder else self._ceasing
         if demand is not self.holder:
             self._unqueue(demand)
             demand.leg.demand_ended(demand)
@@ -94,7 +99,9 @@ class Floor:
             self._end_transmission()
 
     def forget(self, leg: Leg) -> None:
-        """The leg has left the call."""
+        """The leg has left the call, or withdrawn from it."""
+        if self.fallback is not None and self.fallback.leg is leg and leg.is_released:
+            self.fallback = None
         for demand in (*self.queue, self.holder):
             if demand is not None and demand.leg is leg:
                 self.cease(demand.party, leg)
@@ -129,7 +136,12 @@ class Floor:
 
     def _pre_empts(self, demand: Demand) -> bool:
         holder = self.holder
-        return holder is not None and TxDemandPriority.PRE_EMPTIVE <= demand.priority > holder.priority
+        if holder is not None and holder.party.number is not None and demand.party.number is None:  # 6.6.2
+            return self.call.group is not None or self._outranks(demand, holder)
+        return holder is not None and self._outranks(demand, holder)
+
+    def _outranks(self, demand: Demand, holder: Demand) -> bool:
+        return TxDemandPriority.PRE_EMPTIVE <= demand.priority > holder.priority
 
     def _serve(self, ended: Demand | None = None, is_cut_off: bool = False) -> None:
         """Gives the floor to the head of the queue, if its turn has come. `ended` has just lost it."""
@@ -142,7 +154,9 @@ class Floor:
             if all(hook(call, head) for hook in call.control.hooks.before_grant):
                 self._grant(head, ended if is_cut_off else None)
                 return
-        if ended is not None:
+        if head is None and self.holder is None and self.fallback is not None:
+            self._grant(self.fallback, ended if is_cut_off else None)
+        elif ended is not None:
             self._announce_silence(ended)
 
     def _end_transmission(self, is_cut_off: bool = False) -> None:
@@ -164,6 +178,10 @@ class Floor:
         self._grant(demand)
         if previous is not None and previous is not demand and not interrupts:
             previous.leg.demand_ended(previous)
+
+    def expect(self, demand: Demand) -> None:
+        """Notes a demand that the controlling SwMI has already, though not from `request`."""
+        self.queue.append(demand)
 
     def follow_cease(self) -> None:
         ended = self.holder
@@ -211,7 +229,7 @@ class Floor:
             self.held_back = None
 
     def _set_holder(self, demand: Demand | None) -> None:
-        call, self.holder = self.call, demand
+        call, self.holder, self._ceasing = self.call, demand, None
         self.restart_timer()
         if call.control.events.wanted(TalkerChanged):
             call.control.events.publish(TalkerChanged(call, demand.party if demand else None))
@@ -219,7 +237,9 @@ class Floor:
     def restart_timer(self) -> None:
         """Limits a transmission, or the silence in a group's call. The controlling SwMI judges both."""
         call = self.call
-        if call.upstream is None and self.holder is not None:
+        if self.holder is not None and self.fallback is not None and self.holder.party == self.fallback.party:
+            call.stop_timer(self)
+        elif call.upstream is None and self.holder is not None:
             call.start_timer(timers.TALK_TIME, self._end_transmission, True, key=self)
         elif call.upstream is None and call.group is not None:
             call.start_timer(timers.HANG_TIME, call.clear, DisconnectCause.TIMER_EXPIRED, key=self)

@@ -1,5 +1,6 @@
 """Setting up, joining and leaving group calls (EN 300 392-2, 14.5.2; EN 300 392-3-3, 6.5.1.8)."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from swmi.cmce import downlink
@@ -10,6 +11,7 @@ from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Demand, Info, Party, Setup
 from swmi.cmce.poll import Poll
 from swmi.cmce.radio_leg import RadioLeg, State
+from swmi.codec.bits import Bits
 from swmi.core.identity import Identity
 from swmi.mm.events import GroupChanged
 from swmi.mm.model import Radio, Site
@@ -27,6 +29,8 @@ class GroupCalls:
         self._control = control
         self._directory = control.registry.directory
         self._changed: dict[Call, None] = {}
+        self.admits: Callable[[Leg, Setup, GroupLeg], bool] | None = None
+        """Offered each caller that may join a group's call. True: it has its own way in, and has taken it."""
         control.events.subscribe(GroupChanged, self._group_changed)
 
     def running(self, group: Identity) -> GroupLeg | None:
@@ -65,7 +69,8 @@ class GroupCalls:
         else:
             leg = self.add_group(setup)
             if not setup.is_inclusion:
-                call.owner = setup.calling.identity if settings.owned else None
+                is_owned = settings.owned or setup.calling.number is not None  # 6.6.1
+                call.owner = setup.calling.identity if is_owned else None
                 call.hold(_CHANNEL)
             setup.leg, leg.setup = leg, setup
             for hook in self._control.hooks.group_set_up:
@@ -87,9 +92,28 @@ class GroupCalls:
         call.add(leg)
         if not setup.is_inclusion:
             call.group = leg.address
-            if isinstance(call.caller, RadioLeg):
-                call.caller.follows = leg
+            if call.caller is not None:
+                call.callers.setdefault(call.caller, setup.caller_talks)
+            for caller in call.callers:
+                # A radio can be told to listen to one of our addresses, but not to another network's.
+                is_told = not setup.diverted_from or leg.address.mni == self._control.mni
+                if isinstance(caller, RadioLeg) and (is_told or leg.has_member(caller.radio)):
+                    caller.follows = leg
         return leg
+
+    def extend(self, call: Call, group: Identity, setup: Setup) -> None:
+        """Brings the members of a further group on our sites into the call: a linked or an included one."""
+        leg = GroupLeg(self._control, group)
+        call.add(leg)
+        if setup is not call.setup:
+            leg.setup = setup
+        for caller in call.callers:
+            if isinstance(caller, RadioLeg) and caller.size() and leg.has_member(caller.radio):
+                caller.follows = leg
+        if call.is_connected:
+            call.cover()
+            call.connect_leg(leg)
+
 
     def offered(self, setup: Setup) -> None:
         """The channels that the set-up cannot do without are there."""
@@ -102,36 +126,109 @@ class GroupCalls:
         """Lifts one hold, and connects the call if it was the last."""
         call.holds = tuple(hold for hold in call.holds if hold != reason)
         if not call.holds and call.upstream is None:
-            self.connect(call, call.setup.calling if call.setup.caller_talks else None)
+            self._connect(call)
 
-    def connect(self, call: Call, talker: Party | None) -> None:
+    def elect(self, call: Call, caller: Leg) -> None:
+        """Makes one of several callers the calling party (6.5.1.5)."""
+        call.caller, call.setup.calling, call.setup.caller_talks = caller, caller.party, call.callers[caller]
+        call.owner = caller.party.identity if call.owner is not None else None
+        if isinstance(caller, RadioLeg):
+            caller.is_passing = False
+
+    def _connect(self, call: Call) -> None:
         """Connects the callers, then our sites. Other SwMIs' legs are for the ISI to connect."""
         if call.is_connected:
             return
-        ours = [leg for leg in call.legs if isinstance(leg, RadioLeg | GroupLeg)]
-        ends = [leg for leg in (call.caller, call.upstream) if leg is not None]
-        call.connect(talker, sorted(dict.fromkeys(ends + ours), key=lambda leg: isinstance(leg, GroupLeg)))
-        for leg in ours:
-            if isinstance(leg, RadioLeg):
-                leg.rest()
-        if call.kind == CommunicationType.ACKNOWLEDGED_GROUP and call.upstream is None:
+        caller, setup = call.caller, call.setup
+        if caller is not None and setup.calling.number is not None:  # 6.6.2
+            call.floor.fallback = Demand(setup.calling, caller, encrypted=call.is_encrypted)
+        talks = setup.caller_talks or call.floor.fallback is not None
+        ours = [leg for leg in call.callers if isinstance(leg, RadioLeg) or leg.party.number is not None]
+        self._connect_legs(call, setup.calling if talks else None, [caller, *ours, *_groups(call)])
+        if call.kind == CommunicationType.ACKNOWLEDGED_GROUP:
             # Through the inbox, so that whoever acts on CallConnected has connected its legs.
             self._control.command(self.poll, call)
 
+    def _connect_legs(self, call: Call, talker: Party | None, legs: list[Leg | None]) -> None:
+        call.connect(talker, [leg for leg in dict.fromkeys(legs) if leg is not None])
+        call.callers.clear()
+        for leg in legs:
+            if isinstance(leg, RadioLeg):
+                leg.rest()
+
     def poll(self, call: Call) -> None:
-        is_remote = not isinstance(call.caller, RadioLeg)
-        polled = (leg for leg in call.audience() if not isinstance(leg, RadioLeg))
-        Poll(call, [leg for leg in polled if leg is not call.caller or is_remote], self._polled)
+        Poll(call, [leg for leg in call.audience() if not isinstance(leg, RadioLeg)], self._polled)
 
     def _polled(self, poll: Poll) -> None:
-        if poll.answered:
-            poll.call.inform(Info(poll_answers=poll.answered, poll_percentage=poll.percentage))
+        if poll.answered or poll.percentage:
+            poll.call.inform(Info(poll_answers=poll.number, poll_percentage=poll.percentage))
         else:
             poll.call.clear(DisconnectCause.ACKNOWLEDGED_SERVICE_NOT_COMPLETED)
 
     def _may_call(self, setup: Setup) -> bool:
         group = setup.called.identity
         return self._directory.group(group) is None or self._directory.may_join(setup.calling.identity, group)
+
+    def confirm_owner(self, call: Call) -> None:
+        """Tells an owner that has come from another SwMI that the call is still its own."""
+        if call.owner is not None:
+            call.inform_user(call.owner, Info(is_owner=True))
+
+    # Setting up a call that another SwMI controls
+
+    def follow(self, call: Call, talker: Party | None, caller: Leg | None, alone: bool = False) -> None:
+        """Connects our part of the call; if `alone`, only `caller`, and the group after `connect_groups`."""
+        if isinstance(caller, RadioLeg) and (alone or call.owner == caller.party.identity):
+            caller.is_passing = False
+            caller.follows = None if alone else caller.follows
+        others = [leg for leg in call.callers if leg is not caller]
+        self._connect_legs(call, talker, [call.upstream, caller, *([] if alone else [*others, *_groups(call)])])
+        for leg in others if alone else ():
+            call.remove(leg, DisconnectCause.CALLED_PARTY_BUSY)
+
+    def connect_groups(self, call: Call) -> None:
+        for group in _groups(call):
+            if isinstance(call.caller, RadioLeg) and group.address == call.group:
+                call.caller.follows = group
+            call.connect_leg(group)
+        call.cover()
+
+    def replace_upstream(self, call: Call, leg: Leg) -> None:
+        """The call is controlled through another leg from now on. The old one is not told."""
+        if call.upstream is not None:
+            call.legs.remove(call.upstream)
+        call.upstream = call.setup.leg = leg
+        leg.call, leg.setup = call, call.setup
+        call.legs.insert(0, leg)
+
+    def retarget(self, setup: Setup, group: Identity) -> None:
+        """The controlling SwMI has forwarded the call to another of its groups."""
+        self._drop_groups(setup.call)
+        setup.diverted_from, setup.called = (*setup.diverted_from, setup.called), Party(group)
+        self.add_group(setup)
+
+    def reroute(self, setup: Setup, target: Party, notification: int | None) -> None:
+        """The called group's home has forwarded the call to another SwMI's group."""
+        router = self._control.router
+        self._drop_groups(setup.call)
+        router.withdraw(setup, DisconnectCause.SS_SPECIFIC)
+        if isinstance(verdict := router.divert(setup, target, notification), DisconnectCause):
+            router.fail(setup, verdict)
+        else:
+            router.route(setup)
+
+    def fail(self, setup: Setup, cause: int, facilities: tuple[Bits, ...]) -> None:
+        """The controlling SwMI has refused the call. A service may yet divert it."""
+        self._drop_groups(setup.call)
+        self._control.router.fail(setup, cause, facilities)
+
+    def _drop_groups(self, call: Call) -> None:
+        for leg in _groups(call):
+            call.drop(leg, DisconnectCause.SS_SPECIFIC)
+        for caller in call.callers:
+            if isinstance(caller, RadioLeg):
+                caller.follows, caller.is_passing = None, False
+        call.group = None
 
     # Joining
 
@@ -143,13 +240,17 @@ class GroupCalls:
         if not self._may_call(setup):
             router.refuse(caller, DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE)
         elif call.priority < setup.priority == CallPriority.EMERGENCY:  # 6.5.1.8.5
-            call.clear(DisconnectCause.PRE_EMPTED)
+            self.supersede(call)
             return False
-        elif (setup.basic_service ^ call.basic_service) & _BEARER:  # 6.5.1.8.6
-            router.refuse(caller, DisconnectCause.CALLED_PARTY_BUSY)
-        else:
+        elif (setup.basic_service ^ call.basic_service) & _BEARER or call.is_connected != group.is_connected:
+            return False  # 6.5.1.8.6, or its caller is with a dispatcher: routing finds the group busy
+        elif self.admits is None or not self.admits(caller, setup, group):
             self._admit(caller, setup, group)
         return True
+
+    def supersede(self, call: Call) -> None:
+        call.is_superseded = True
+        call.clear(DisconnectCause.PRE_EMPTED)
 
     def _admit(self, caller: Leg, setup: Setup, group: GroupLeg) -> None:
         call = setup.call = group.call
@@ -159,13 +260,14 @@ class GroupCalls:
             group.readmit(caller.radio)
             caller.follows, caller.is_passing = group, group.has_member(caller.radio)
         if not call.is_connected:
+            call.callers[caller] = setup.caller_talks
             caller.proceeding()
             if call.upstream is not None:
                 call.upstream.caller_joined(setup)
             call.cover()
             return
         call.cover()
-        if any(site not in call.sites for site in caller.sites()):
+        if call.holds_channels and any(site not in call.sites for site in caller.sites()):
             call.remove(caller, DisconnectCause.CONGESTION)
             return
         demand = Demand(caller.party, caller, _floor_priority(setup), call.is_encrypted)
@@ -198,15 +300,20 @@ class GroupCalls:
     def party_left(self, call: Call, leg: Leg, cause: int) -> None:
         if leg.party.identity == call.owner and call.is_connected:
             call.set_owner(None)
-        if call.is_connected or call.upstream is not None or leg.party != call.setup.calling:
+        if call.is_connected or call.upstream is not None:
+            call.callers.pop(leg, None)
             self._review(call, cause)
-        elif (heir := next((leg for leg in call.legs if isinstance(leg, RadioLeg)), None)) is not None:
-            # The first caller has given up before the call connected; another still wants it (6.5.4).
-            call.caller, call.setup.calling, heir.is_passing = heir, heir.party, False
-            call.owner = heir.party.identity if call.owner is not None else None
-            call.cover()
         else:
-            call.clear(cause)
+            self.caller_left(call, leg, cause)
+
+    def caller_left(self, call: Call, leg: Leg, cause: int) -> None:
+        """A call that has not connected goes on for as long as any caller wants it (6.5.4)."""
+        call.callers.pop(leg, None)
+        if not call.callers:
+            return call.clear(cause)
+        if call.caller not in call.callers:
+            self.elect(call, next(iter(call.callers)))
+        call.cover()
 
     def abandon_site(self, call: Call, site: Site) -> None:
         """Ends a group call on one site, until it has a channel there again."""
@@ -247,10 +354,14 @@ class GroupCalls:
         parties = sum(leg.size() for leg in call.legs if leg is not call.upstream)
         # A group may be called while only the caller is there. A call that grew by inclusion needs two.
         needed = 2 if call.group is None and call.upstream is None else 1
-        if parties < needed and (call.is_connected or call.upstream is None or call.caller is None):
+        if parties < needed and (call.is_connected or call.upstream is None or not call.callers):
             call.clear(cause)
         else:
             call.cover()
+
+
+def _groups(call: Call) -> list[GroupLeg]:
+    return [leg for leg in call.legs if isinstance(leg, GroupLeg)]
 
 
 def _floor_priority(setup: Setup) -> TxDemandPriority:

@@ -1,7 +1,7 @@
 """A group's part in a call on this SwMI's sites (EN 300 392-2, 14.5.2)."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
 from swmi.cmce import downlink
@@ -36,7 +36,7 @@ class GroupLeg(Leg):
         self.is_temporary = is_temporary
         """The address is on loan, and has followers only."""
         self.covered: dict[Site, None] = {}
-        """The sites that have been told of the call, and still have its channel."""
+        """The sites that have been told of the call, and have its channel while it needs one."""
         self._left: dict[Identity, Site] = {}
         self._absent: Counter[Site] = Counter()
         self._poll: Poll | None = None
@@ -94,24 +94,32 @@ class GroupLeg(Leg):
 
     def _extend(self, is_late: bool) -> None:
         wanted = (*self.sites(), *(leg.radio.site for leg in self._followers()))
-        known, self.covered = self.covered, {site: None for site in wanted if site in self.call.sites}
+        call, known = self.call, self.covered
+        self.covered = {site: None for site in wanted if site in call.sites or not call.holds_channels}
         if not self.is_temporary:
-            self._announce([site for site in self.covered if site not in known], is_late)
+            new = [site for site in self.covered if site not in known]
+            self._announce(new, Notification.LATE_ENTRY_BROADCAST if is_late else None)
 
     def _await_late_entry(self) -> None:
         self.call.start_timer(timers.LATE_ENTRY, self._repeat_set_up, key=self)
 
     def _repeat_set_up(self) -> None:
-        self._announce(self.covered, is_late=True)
-        self._await_late_entry()
+        notification: Notification | None = Notification.LATE_ENTRY_BROADCAST
+        for hook in self.control.hooks.late_entry:
+            notification = hook(self.call, self.address)
+        if notification is not None:
+            self._announce(self.covered, notification)
+            self._await_late_entry()
 
-    def _announce(self, sites: Iterable[Site], is_late: bool) -> None:
+    def _announce(self, sites: Collection[Site], late_entry: Notification | None) -> None:
+        if not sites:
+            return
         call = self.call
         setup, holder = self.setup or call.setup, call.floor.holder
         grant = TransmissionGrant.GRANTED_TO_ANOTHER_USER if holder else TransmissionGrant.NOT_GRANTED
-        if is_late:
+        if late_entry is not None:
             talker = holder.party if holder else None
-            pdu = downlink.setup(setup, grant, talker, Notification.LATE_ENTRY_BROADCAST)
+            pdu = downlink.setup(setup, grant, talker, late_entry)
         else:
             pdu = downlink.setup(setup, grant, setup.calling, setup.notification)
         # The call may have been modified, or made more urgent, since it was set up.

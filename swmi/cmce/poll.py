@@ -16,7 +16,9 @@ class Poll:
     def __init__(self, call: "Call", legs: Iterable[Leg], conclude: Callable[["Poll"], None]) -> None:
         self.call = call
         self.answered = 0
-        self.asked = 0
+        self._asked = 0
+        self._has_bare_number = False
+        self._shares: list[int] = []
         self._conclude = conclude
         self._awaited = dict.fromkeys(legs)
         # A leg takes one poll time for its own radios; the second is for another SwMI's answer to travel.
@@ -33,14 +35,29 @@ class Poll:
         self.call.abort()
 
     @property
-    def percentage(self) -> int:
-        return min(100, 100 * self.answered // self.asked) if self.asked else 0
+    def number(self) -> int | None:
+        """None if a SwMI has given only a percentage."""
+        return None if self._shares else self.answered
+
+    @property
+    def percentage(self) -> int | None:
+        """None if a SwMI has given only a number. Those that give a percentage count alike."""
+        shares = [*self._shares, *([min(100, 100 * self.answered // self._asked)] if self._asked else [])]
+        return None if self._has_bare_number else sum(shares) // max(1, len(shares))
+
+    def report_number(self, leg: Leg, answered: int) -> None:
+        self._has_bare_number = True
+        self.report(leg, answered, 0)
+
+    def report_percentage(self, leg: Leg, percentage: int) -> None:
+        self._shares.append(percentage)
+        self.report(leg, 0, 0)
 
     def report(self, leg: Leg, answered: int, asked: int) -> None:
         if leg in self._awaited:
             del self._awaited[leg]
             self.answered += answered
-            self.asked += asked
+            self._asked += asked
             if not self._awaited:
                 self._finish()
 

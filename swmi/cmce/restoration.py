@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from swmi.cmce import downlink
 from swmi.cmce.call import Call
+from swmi.cmce.group_leg import GroupLeg
 from swmi.cmce.parties import Demand, Party
 from swmi.cmce.radio_leg import RadioLeg
 from swmi.core import timers
@@ -35,6 +36,24 @@ class Restoration:
         else:
             self.rejoin(call, radio, request, carrier)
 
+    def receive(
+        self, group: GroupLeg, radio: Radio, request: UCallRestore, carrier: URestore, standing: int
+    ) -> None:
+        """Restores a visitor into a group's call, as a temporary member if it has not attached the group.
+
+        `standing` is what the controlling SwMI has made of its wish to talk.
+        """
+        control, call = self._control, group.call
+        if radio.identity not in control.radio_legs:
+            group.readmit(radio)
+            leg = control.groups.engage(radio, group)
+            leg.is_passing = group.has_member(radio)
+            if standing in (TransmissionGrant.GRANTED, TransmissionGrant.QUEUED):
+                call.floor.expect(Demand(leg.party, leg))
+            if standing == TransmissionGrant.GRANTED:
+                call.floor.follow_grant(leg.party)
+        self.rejoin(call, radio, request, carrier)
+
     def rejoin(self, call: Call, radio: Radio, request: UCallRestore, carrier: URestore | None) -> None:
         """Restores a radio into `call`, whose identifier need not be the one that it asked for."""
         control = self._control
@@ -46,7 +65,7 @@ class Restoration:
             return self.refuse(radio, request, carrier, DisconnectCause.INVALID_CALL_IDENTIFIER)
         call.stop_timer(leg)
         call.cover()
-        if radio.site not in call.sites:
+        if call.holds_channels and radio.site not in call.sites:
             if carrier is not None:
                 radio.send(DRestoreFail(fail_cause=FailCause.RESTORATION_NOT_POSSIBLE))
             return call.remove(leg, DisconnectCause.OTHER_USER_RESTORATION_FAILED)
@@ -62,7 +81,7 @@ class Restoration:
             new_call_identifier=None if call.identifier == request.call_identifier else call.identifier,
         )
         radio.send(answer if carrier is None else wrap_d_call_restore(answer))
-        if wants_floor and not has_floor:
+        if wants_floor and not has_floor and call.floor.find(leg.party) is None:
             call.floor.request(Demand(leg.party, leg))
         elif not wants_floor:
             call.floor.cease(Party(radio.identity), leg)

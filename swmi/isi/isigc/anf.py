@@ -1,0 +1,87 @@
+"""Where ANF-ISIGC's parts meet each other, call control and the PSS1 stack."""
+
+from swmi.cmce.call import Call
+from swmi.cmce.control import CallControl
+from swmi.cmce.leg import Leg
+from swmi.cmce.parties import Setup
+from swmi.core.identity import Identity, Mni
+from swmi.core.runtime import Runtime
+from swmi.isi.isigc.controlling import Controlling
+from swmi.isi.isigc.entity import read
+from swmi.isi.isigc.extensions import IncludedGroupLeg, Outcome
+from swmi.isi.isigc.follower_leg import FollowerLeg
+from swmi.isi.isigc.following import Following
+from swmi.isi.isigc.groups import GroupProfiles
+from swmi.isi.isigc.restoration import Restoration
+from swmi.isi.isigc.settings import IsigcSettings
+from swmi.isi.isiss import Isiss
+from swmi.isi.pss1 import Cause, Entity, Error, Received, Stack
+from swmi.pdu.cmce_values import DisconnectCause, Notification
+from swmi.pdu.isigc import IsiOriginatingSetup, IsiReroute, IsiSetupInitiate
+
+
+class Isigc:
+    def __init__(
+        self, runtime: Runtime, control: CallControl, stack: Stack, isiss: Isiss, settings: IsigcSettings
+    ) -> None:
+        self.control = control
+        self.stack = stack
+        self.isiss = isiss
+        self.settings = settings
+        self.groups = GroupProfiles(control.mni, settings)
+        self.controlling = Controlling(self)
+        self.following = Following(self)
+        self.restoration = restoration = Restoration(self)
+        control.hooks.route.append(self._route)
+        stack.accept(Entity.ISIGC, True, self._new_call)
+        stack.accept(Entity.ISIGC, False, self._without_a_call)
+        runtime.count("controlled group calls", self.controlling.calls.__len__)
+        runtime.count("group call restorations", lambda: len(restoration.requests) + len(restoration.unanswered))
+
+    def invite(
+        self, call: Call, swmi: Mni, group: Identity, setup: Setup, outcome: Outcome | None = None
+    ) -> None:
+        """Brings `group`'s members in that SwMI into a running call that we control. A command.
+
+        `setup` gives the calling party, the area and the notification.
+        """
+        if (leg := self.controlling.of(call).invite(swmi, group, setup)) is not None:
+            leg.extensions.add(group, setup, outcome)
+        elif outcome is not None:
+            outcome(DisconnectCause.CALLED_PARTY_NOT_REACHABLE)
+
+    def _route(self, setup: Setup) -> Leg | DisconnectCause | None:
+        if not setup.is_to_group:
+            return None
+        group, caller = setup.called.identity, setup.call.caller
+        swmi = self.groups.controlling_swmi(group)
+        if swmi not in self.stack.peers:
+            return None
+        if setup.call.is_connected:
+            can_include = setup.call.upstream is None and swmi == group.mni
+            return IncludedGroupLeg(self, setup) if can_include else DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE
+        if not isinstance(caller, FollowerLeg):
+            return self.following.originate(setup, swmi)
+        caller.farewell = IsiReroute(  # 6.7.1
+            forwarded_to_group_ssi=group.ssi,
+            home_swmi_mni=group.mni,
+            notification_indicator=setup.notification or Notification.FORWARDED_UNCONDITIONALLY,
+        )
+        return DisconnectCause.SS_SPECIFIC
+
+    # In the `isigc` controller
+
+    def _new_call(self, received: Received) -> None:
+        match read(received):
+            case IsiOriginatingSetup() as pdu:
+                self.controlling.accept(received.connection, pdu)
+            case IsiSetupInitiate() as pdu:
+                self.following.accept(received.connection, pdu)
+            case other:
+                if other is not None:
+                    received.return_error(Error.UNSPECIFIED)
+                received.connection.clear(Cause.FACILITY_REJECTED)
+
+    def _without_a_call(self, received: Received) -> None:
+        if (pdu := read(received)) is not None:
+            self.control.controller.post(self.restoration.received, received, pdu)

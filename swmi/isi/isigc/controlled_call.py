@@ -1,0 +1,223 @@
+"""A call that this SwMI controls, and the other SwMIs in it: who is asked, and when it connects (6.5.1)."""
+
+from typing import TYPE_CHECKING
+
+from swmi.cmce.call import Call
+from swmi.cmce.leg import Leg
+from swmi.cmce.parties import Info, Party, Setup
+from swmi.core.identity import Identity, Mni
+from swmi.core.timers import ISIGC_T1
+from swmi.isi.isigc import strategy
+from swmi.isi.isigc.causes import air_cause
+from swmi.isi.isigc.follower_leg import FollowerLeg, Standing
+from swmi.isi.isigc.reservation import Reservation
+from swmi.isi.isigc.settings import IsigcGroupSettings
+from swmi.pdu.cmce_values import DisconnectCause, Notification
+from swmi.pdu.isigc import IsiInfo
+from swmi.pdu.isigc_values import GroupInformation, IsiDisconnectCause
+
+if TYPE_CHECKING:
+    from swmi.isi.isigc.anf import Isigc
+
+_HOLD = "other SwMIs"
+
+
+class ControlledCall:
+    """It runs in call control's task."""
+
+    def __init__(self, anf: "Isigc", call: Call) -> None:
+        self.anf = anf
+        self.call = call
+        self.legs: dict[Mni, FollowerLeg] = {}
+        self.absent: dict[Mni, None] = {}
+        """SwMIs that could not be reached, have declined or have left. Only news brings them in again."""
+        self.security_class = anf.settings.security_class
+        self.isi_cause: int | None = None
+        """Why the call ends, where the ISI can say it better than the air interface."""
+        self.reservation = Reservation(self)
+        self._ready: dict[FollowerLeg, None] = {}
+        """In the order of their acknowledgements."""
+        self._missing: dict[Identity, None] = {}
+        """Critical users that the call goes on without."""
+        self.hold()
+
+    def hold(self) -> None:
+        if not self.call.is_connected and _HOLD not in self.call.holds:
+            self.call.hold(_HOLD)
+
+    @property
+    def is_released(self) -> bool:
+        return self.call.is_released
+
+    def abort(self) -> None:
+        self.call.abort()
+
+    @property
+    def group(self) -> IsigcGroupSettings:
+        return self.anf.groups.settings(self.call.group)
+
+    @property
+    def is_complete(self) -> bool:
+        is_in = Standing.READY, Standing.THROUGH
+        return not self.absent and all(leg.standing in is_in for leg in self.legs.values())
+
+    # Who is in it
+
+    def add(self, leg: FollowerLeg) -> None:
+        leg.controlled = self
+        self.legs[leg.peer] = leg
+        self.absent.pop(leg.peer, None)
+        if leg not in self.call.legs:
+            self.call.add(leg)
+
+    def invite(self, swmi: Mni, group: Identity, setup: Setup | None = None) -> FollowerLeg | None:
+        """Asks a SwMI into the call for `group`, unless it is in already. None if it cannot be asked.
+
+        `setup` is the inclusion that brings the group, if it is not the call's own.
+        """
+        if (leg := self.legs.get(swmi)) is not None:
+            return leg
+        if not all(covers(setup or self.call.setup, swmi) for covers in self.anf.control.hooks.covers_swmi):
+            return None
+        if not self.anf.stack.is_up(swmi):
+            self.absent[swmi] = None
+            return None
+        leg = FollowerLeg(self.anf, Party(Identity.of(swmi, 0)), swmi, group)
+        leg.inclusion = setup
+        self.add(leg)
+        leg.initiate()
+        return leg
+
+    def forget(self, leg: FollowerLeg) -> None:
+        del self.legs[leg.peer]
+        self._ready.pop(leg, None)
+        self.absent[leg.peer] = None
+        if not self.call.is_released:
+            self.anf.control.command(ControlledCall._left, self, leg)
+
+    def _left(self, leg: FollowerLeg) -> None:
+        if leg.peer not in self.legs:
+            for user in self.critical_users(leg.peer):
+                self.lacks(user)
+        if not self.call.is_released:
+            self.reservation.review()
+            self.evaluate()
+
+    # Critical users
+
+    def critical_users(self, swmi: Mni) -> list[Identity]:
+        """Those that the call still hopes to find in that SwMI."""
+        serving = self.anf.control.registry.serving_swmi
+        users = self.anf.groups.critical_users(self.call.group)
+        return [user for user in users if serving(user) == swmi and user not in self._missing]
+
+    def check_critical_users(self) -> None:
+        """Here each must have attached the group. Elsewhere its SwMI must at least be asked."""
+        registry = self.anf.control.registry
+        for user in self.anf.groups.critical_users(self.call.group):
+            if (radio := registry.radios.get(user)) is not None:
+                is_found = any(group in radio.groups for group in self.anf.groups.family(self.call.group))
+            else:
+                is_found = registry.serving_swmi(user) in self.legs
+            if not is_found:
+                self.lacks(user)
+
+    def lacks(self, user: Identity) -> None:
+        if self.group.without_critical_user == "release":
+            self.clear(IsiDisconnectCause.CRITICAL_USER_NOT_REACHED)
+        elif user not in self._missing:
+            self._missing[user] = None
+            if self.call.is_connected:
+                self._tell_missing(user)
+
+    def _tell_missing(self, user: Identity) -> None:
+        pdu = IsiInfo(
+            group_information=GroupInformation.CRITICAL_USER_NOT_REACHED,
+            critical_connected_party_ssi=user.ssi,
+            critical_connected_party_extension=user.mni,
+        )
+        for leg in self.call.audience():
+            if not isinstance(leg, FollowerLeg):
+                leg.inform(Info(notification=Notification.LIMITED_GROUP_COVERAGE))
+            elif leg.standing is Standing.THROUGH:
+                leg.send(pdu)
+
+    def clear(self, isi_cause: int) -> None:
+        self.isi_cause = isi_cause
+        self.call.clear(air_cause(isi_cause))
+
+    # Connecting, delaying and trying again (6.5.1.5, 6.5.1.6)
+
+    def became_ready(self, leg: FollowerLeg) -> None:
+        self._ready.pop(leg, None)
+        self._ready[leg] = None
+        self.evaluate()
+
+    def evaluate(self) -> None:
+        if _HOLD not in self.call.holds or self.call.is_released:
+            return
+        is_answered = not self._standing(Standing.ASKED)
+        if not is_answered and self.anf.settings.wait_for_all_answers:
+            return
+        # Those that we have delayed were ready once, and are asked again when that could be enough.
+        if (delayed := self._standing(Standing.DELAYED)) and self._is_met(Standing.READY, Standing.DELAYED):
+            for leg in delayed:
+                leg.initiate()
+            self.evaluate()
+        elif self._is_met(Standing.READY):
+            self._connect()
+        elif is_answered:
+            self._delay()
+
+    def _standing(self, standing: Standing) -> list[FollowerLeg]:
+        return [leg for leg in self.legs.values() if leg.standing is standing]
+
+    def _is_met(self, *ready: Standing) -> bool:
+        call = self.call
+        swmis = [
+            strategy.Candidate(leg.has_caller, leg.standing in ready or leg.is_through, bool(self.critical_users(leg.peer)))
+            for leg in self.legs.values()
+        ]
+        if any(not isinstance(leg, FollowerLeg) for leg in call.callers):
+            swmis.append(strategy.Candidate(True, bool(self._ready_callers_here())))
+        if call.setup.calling.number is not None:  # 6.6.1: an external caller is not kept waiting
+            return strategy.is_met("caller", swmis)
+        return strategy.is_met(self.group.connect or self.anf.settings.connect, swmis)
+
+    def _ready_callers_here(self) -> list[Leg]:
+        here = (leg for leg in self.call.callers if not isinstance(leg, FollowerLeg))
+        return [leg for leg in here if all(site in self.call.sites for site in leg.sites())]
+
+    def _delay(self) -> None:
+        for leg in self._standing(Standing.READY):
+            leg.delay()
+        if self._standing(Standing.DELAYING) and not self.call.has_timer(ISIGC_T1):
+            self.call.start_timer(ISIGC_T1, self._give_up_delaying)
+
+    def _give_up_delaying(self) -> None:
+        for leg in self._standing(Standing.DELAYING):
+            leg.leave(DisconnectCause.TIMER_EXPIRED)
+
+    def _connect(self) -> None:
+        call, groups = self.call, self.anf.control.groups
+        call.stop_timer(ISIGC_T1)
+        ready = [leg for leg in self._ready if leg.standing is Standing.READY]
+        ready += self._standing(Standing.THROUGH)  # a caller that has been with a dispatcher
+        self.security_class = min((self.security_class, *(leg.security_class for leg in ready)))
+        callers = [*self._ready_callers_here(), *(leg for leg in ready if leg.has_caller)]
+        if callers:
+            groups.elect(call, callers[0])
+        else:
+            call.setup.caller_talks = False
+        call.cover()
+        groups.proceed(call, _HOLD)
+
+    def connected(self) -> None:
+        """Call control has connected the caller and our own sites."""
+        for leg in list(self.legs.values()):
+            if leg.standing is Standing.READY:
+                self.call.connect_leg(leg)
+            elif not (leg.is_through or leg.is_diverted) and self.anf.settings.announce_connection:
+                leg.announce_connection()
+        for user in self._missing:
+            self._tell_missing(user)

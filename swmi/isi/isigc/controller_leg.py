@@ -1,0 +1,308 @@
+"""An originating or a participating SwMI's leg to the controlling SwMI."""
+
+from typing import TYPE_CHECKING
+
+from swmi.cmce.group_leg import GroupLeg
+from swmi.cmce.leg import Leg
+from swmi.cmce.parties import Demand, Info, Party, Setup
+from swmi.cmce.poll import Poll
+from swmi.cmce.radio_leg import RadioLeg
+from swmi.codec.bits import Bits
+from swmi.core.identity import Identity, Mni
+from swmi.isi.isigc import bearer
+from swmi.isi.isigc.causes import reject_cause
+from swmi.isi.isigc.elements import identity_in, party_fields, party_in
+from swmi.isi.isigc.following_resources import FollowingResources
+from swmi.isi.isigc.following_set_up import FollowingSetUp, time_limit
+from swmi.isi.isigc.following_states import FollowingEntity
+from swmi.isi.isigc.leg import GroupCallLeg
+from swmi.pdu import isigc
+from swmi.pdu.cmce_values import DisconnectCause, Notification, TransmissionGrant
+from swmi.pdu.isigc_owner import named_owner
+from swmi.pdu.isigc_values import (
+    GroupInformation,
+    IsiCallStatus,
+    IsiRejectCause,
+    PollType,
+    TransmissionCeased,
+)
+
+if TYPE_CHECKING:
+    from swmi.isi.isigc.anf import Isigc
+
+_MAX_POLL_NUMBER = 63
+
+
+class ControllerLeg(GroupCallLeg):
+    """Its `party` is the group."""
+
+    entity: FollowingEntity
+
+    def __init__(self, anf: "Isigc", group: Identity, peer: Mni) -> None:
+        super().__init__(anf, Party(group), peer)
+        self.entity = FollowingEntity(anf.stack, self)
+        self.set_up = FollowingSetUp(self)
+        self.resources = FollowingResources(self)
+        self.first_initiation: isigc.IsiSetupInitiate | None = None
+        """What opened the connection, if the controlling SwMI did."""
+        self.crossed: ControllerLeg | None = None
+        """Our own request for this call, which crossed the controlling SwMI's and awaits its answer."""
+        self.attempts = 1
+        self.farewell: isigc.IsigcPdu | None = None
+        """What ends the connection, in place of ISI-DISCONNECT."""
+        self._diverted_caller: Leg | None = None
+        self._included: list[Setup] = []
+
+    @property
+    def is_awaited(self) -> bool:
+        """A visitor wants to restore this call, whether or not it is a member."""
+        return self.anf.restoration.awaits(self.party.identity)
+
+    def reaches(self, user: Identity) -> bool:
+        return False
+
+    # Setting up
+
+    def offer(self, setup: Setup) -> None:
+        self.note_connection()
+        if self.first_initiation is None:
+            self.set_up.forward()
+        else:
+            self.set_up.initiated(self.first_initiation)
+
+    def caller_joined(self, setup: Setup) -> None:
+        self.set_up.caller_joined()
+
+    def sites_changed(self) -> None:
+        if not self.is_connected:
+            self.set_up.reconsider()
+        elif self._diverted_caller is not None and self._diverted_caller.is_released:
+            self.indicate(self.leave, DisconnectCause.USER_REQUESTED)
+        else:
+            self.resources.changed()
+
+    def connect(self, pdu: isigc.IsiConnect) -> None:
+        call, groups, ours = self.call, self.control.groups, self.set_up.caller
+        if pdu.security_level >= self.settings.security_class:
+            return self.leave(DisconnectCause.CALLED_PARTY_DOES_NOT_SUPPORT_ENCRYPTION)
+        if cause := bearer.refusal(self.settings, pdu.basic_service_information):
+            return self.leave(cause)
+        self.set_up.stop_timers()
+        setup, grant = call.setup, pdu.transmission_grant
+        if pdu.calling_party_information_present:
+            setup.calling = party_in(pdu, "calling_party")
+        if pdu.notification_indicator is not None:
+            setup.notification = pdu.notification_indicator
+        call.basic_service, call.priority = self.set_up.as_taken(pdu.basic_service_information), pdu.call_priority
+        call.holds_channels = True
+        ours = next((leg for leg in call.callers if leg.party == setup.calling), ours)
+        if ours is not None and ours.is_released:
+            ours = None
+        call.owner = ours.party.identity if ours is not None and pdu.call_ownership else None
+        talker = None
+        if grant == TransmissionGrant.GRANTED_TO_ANOTHER_USER:
+            talker = setup.calling
+        elif grant == TransmissionGrant.GRANTED and ours is not None:
+            talker = ours.party
+        elif grant == TransmissionGrant.GRANTED:  # the caller has left meanwhile
+            self.cease_floor(Demand(setup.calling, self))
+        elif grant == TransmissionGrant.QUEUED and ours is not None:  # 6.5.2
+            call.floor.expect(Demand(ours.party, ours))
+        self._diverted_caller = ours if pdu.call_diverted_to_dispatcher else None
+        groups.follow(call, talker, ours, alone=self._diverted_caller is not None)
+        if talker is None:
+            self.resources.free()
+        self.resources.changed()
+        self.anf.restoration.call_connected(call)
+
+    def _through_connect(self, pdu: isigc.IsiThroughConnect) -> None:
+        """6.7.2: the caller's group here joins it at last."""
+        call, caller, self._diverted_caller = self.call, self._diverted_caller, None
+        if caller is None:
+            return
+        call.priority = pdu.call_priority
+        if (basic_service := self.set_up.as_taken(pdu.basic_service_information)) != call.basic_service:
+            call.modify(basic_service)
+        call.set_owner(caller.party.identity if pdu.call_ownership else None)
+        if pdu.transmission_grant == TransmissionGrant.NOT_GRANTED:
+            call.floor.follow_cease()
+        elif pdu.transmission_grant == TransmissionGrant.GRANTED and not call.floor.find(caller.party):
+            self._granted(caller.party, TransmissionGrant.GRANTED)
+        self.control.groups.connect_groups(call)
+
+    # A further group (6.7.6)
+
+    def _include(self, pdu: isigc.IsiSetupInitiate) -> None:
+        call, group = self.call, identity_in(pdu, "connected_party")
+        running = self.control.groups.running(group)
+        if running is not None and running.call is not call:
+            self.send(isigc.IsiReject(reject_cause=DisconnectCause.CALLED_PARTY_BUSY))
+        elif running is None and group not in self.control.registry.groups:
+            self.send(isigc.IsiReject(reject_cause=self.anf.following.absence(group)))
+        else:
+            setup = Setup(party_in(pdu, "calling_party"), Party(group), call.basic_service)
+            setup.call, setup.priority, setup.notification = call, call.priority, pdu.notification_indicator
+            self._included.append(setup)
+            self.send(self.set_up.acknowledgement(None))
+
+    def _connect_included(self) -> None:
+        included, self._included = self._included, []
+        for setup in included:
+            if self.control.groups.running(setup.called.identity) is None:
+                self.control.groups.extend(self.call, setup.called.identity, setup)
+
+    # The running call: from call control
+
+    def request_floor(self, demand: Demand) -> None:
+        self.send(
+            isigc.IsiTxDemand(
+                tx_demand_priority=demand.priority,
+                encryption_control=demand.encrypted,
+                **party_fields("requesting_party", demand.party),
+            )
+        )
+
+    def cease_floor(self, demand: Demand) -> None:
+        self.send(isigc.IsiTxCeased(**party_fields("ceasing_party", demand.party, clir=False)))
+
+    def inform_peer(self, info: Info, to: Identity | None) -> None:
+        if info.dtmf is not None or info.notification is not None:
+            self.send(
+                isigc.IsiInfoFromParticipating(
+                    resource_allocation=self.resources.allocation,
+                    notification_indicator=info.notification,
+                    dtmf=info.dtmf,
+                )
+            )
+
+    # The running call: from the peer
+
+    def maintain(self, pdu: isigc.IsigcPdu) -> None:
+        call = self.call
+        match pdu:
+            case isigc.IsiTxGranted() | isigc.IsiTxInterrupt():
+                party, interrupts = party_in(pdu, "transmitting_party"), isinstance(pdu, isigc.IsiTxInterrupt)
+                self._granted(party, pdu.transmission_grant, bool(pdu.encryption_control), interrupts)
+            case isigc.IsiTxCeased():
+                if pdu.transmission_ceased == TransmissionCeased.CEASE_CURRENT:
+                    call.floor.follow_cease()
+                self.resources.free()
+            case isigc.IsiResource():
+                self.resources.reserve()
+            case isigc.IsiTxWait() | isigc.IsiTxContinue():
+                for leg in call.audience():
+                    (leg.paused if isinstance(pdu, isigc.IsiTxWait) else leg.resumed)()
+            case isigc.IsiPollUser():
+                groups = [leg for leg in call.audience() if isinstance(leg, GroupLeg)]
+                Poll(call, groups, lambda poll: self._polled(pdu.poll_request_type, poll))
+            case isigc.IsiInfo():
+                self._info(pdu)
+            case isigc.IsiThroughConnect():
+                self._through_connect(pdu)
+            case isigc.IsiSetupInitiate():
+                self._include(pdu)
+            case isigc.IsiConnect():
+                self._connect_included()
+
+    def _granted(self, party: Party, grant: int, encrypted: bool = False, interrupts: bool = False) -> None:
+        floor = self.call.floor
+        if grant in (TransmissionGrant.QUEUED, TransmissionGrant.NOT_GRANTED):
+            return floor.follow_answer(party, TransmissionGrant(grant))
+        self.resources.use()
+        if grant == TransmissionGrant.GRANTED and floor.find(party) is None:
+            # Unasked: for a gateway (6.6.2), or for a party whose withdrawal has crossed the grant.
+            leg = next((leg for leg in self.call.audience() if leg.party == party), None)
+            if leg is None:
+                self.cease_floor(Demand(party, self))
+            else:
+                floor.expect(Demand(party, leg, encrypted=encrypted))
+        floor.follow_grant(party, encrypted, interrupts)
+
+    def _polled(self, kind: int, poll: Poll) -> None:
+        if kind == PollType.NUMBER:
+            self.send(isigc.IsiPollResponse(poll_response_number=min(poll.answered, _MAX_POLL_NUMBER)))
+        else:
+            self.send(isigc.IsiPollResponse(poll_response_percentage=(poll.percentage or 0) // 2))
+
+    def _info(self, pdu: isigc.IsiInfo) -> None:
+        call, status, notification = self.call, pdu.call_status, pdu.notification_indicator
+        if status == IsiCallStatus.CALL_CONNECTED:
+            status = None
+            if not self.is_connected:
+                self.set_up.connected_elsewhere()
+        if not self.is_connected:
+            return self.set_up.tell_callers(Info(status=status, notification=notification))
+        if pdu.basic_service_information is not None:
+            if cause := bearer.refusal(self.settings, pdu.basic_service_information):  # 6.5.3.2
+                return self.leave(cause)
+            call.modify(self.set_up.as_taken(pdu.basic_service_information))
+        if pdu.call_time_out is not None:
+            call.time_limit = time_limit(pdu.call_time_out)
+        if pdu.reset_call_time_out_timer:
+            call.extend()
+        if pdu.call_ownership:
+            call.set_owner(self._new_owner(pdu))
+        elif pdu.call_ownership is not None and call.owner is not None and call.leg_of(call.owner):
+            call.set_owner(None)
+        if pdu.group_information == GroupInformation.CRITICAL_USER_NOT_REACHED:
+            notification = Notification.LIMITED_GROUP_COVERAGE
+        share = pdu.poll_response_percentage
+        info = Info(
+            notification=notification,
+            status=status,
+            poll_answers=pdu.poll_response_number,
+            poll_percentage=None if share is None else min(100, 2 * share),
+            dtmf=pdu.dtmf,
+        )
+        if info != Info():
+            call.inform(info)
+
+    def _new_owner(self, pdu: isigc.IsiInfo) -> Identity | None:
+        """The user that is named; or else our talker, or our caller, since the standard names none."""
+        if (named := named_owner(pdu.proprietary)) is not None:
+            return Identity(named)
+        holder = self.call.floor.holder
+        legs = (holder.leg if holder else None, self.set_up.caller)
+        return next((leg.party.identity for leg in legs if isinstance(leg, RadioLeg)), self.call.owner)
+
+    # Ending (6.5.1.7, 6.5.4)
+
+    def ended(self, cause: int, notification: int | None) -> None:
+        """The controlling SwMI has rejected the call, or released us."""
+        call, upstream = self.call, self.call.upstream
+        if notification is not None and self.is_connected:
+            call.inform(Info(notification=notification))
+        elif notification is not None:
+            self.set_up.tell_callers(Info(notification=notification))
+        if isinstance(upstream, ControllerLeg) and upstream is not self:
+            self.is_released = True
+            upstream.set_up.callers_refused(cause)
+        elif self.crossed is not None and not self.crossed.is_released and not self.is_connected:
+            self.anf.following.take_back(self.crossed)
+        elif self.set_up.initiation is None:
+            self.control.groups.fail(call.setup, cause, ())
+        else:
+            call.remove(self, cause)
+
+    def lost(self) -> None:
+        causes = DisconnectCause.CALLED_PARTY_NOT_REACHABLE, DisconnectCause.SWMI_REQUESTED
+        self.ended(causes[self.is_connected], None)
+
+    def refused(self, cause: int) -> None:
+        self.close(isigc.IsiReject(reject_cause=reject_cause(cause)))
+
+    def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:
+        call, set_up = self.call, self.set_up
+        set_up.stop_timers()
+        if self.crossed is not None and not self.crossed.is_released:
+            self.crossed.is_released = True
+            self.crossed.released(cause, ())
+        if self.is_connected:
+            is_owners = call.cleared_by is not None and call.cleared_by == call.owner
+            is_owners = is_owners or self._diverted_caller is not None
+        else:
+            is_owners = set_up.is_originating
+        pdu = self.farewell or isigc.IsiDisconnect(call_owner_request=is_owners, disconnect_cause=cause)
+        if self.farewell is None and self.first_initiation is not None and not set_up.has_answered:
+            pdu = isigc.IsiReject(reject_cause=IsiRejectCause.REJECTED_BY_SWMI)
+        self.post(self.entity.await_release if call.is_superseded else self.entity.disconnect, pdu)

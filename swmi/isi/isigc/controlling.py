@@ -1,0 +1,207 @@
+"""The controlling role: calls to our groups, from here and from other SwMIs."""
+
+from typing import TYPE_CHECKING
+
+from swmi.cmce.call import Call
+from swmi.cmce.events import CallConnected, CallEnded
+from swmi.cmce.group_leg import GroupLeg
+from swmi.cmce.hooks import Verdict
+from swmi.cmce.leg import Leg
+from swmi.cmce.parties import Demand, Party, Setup
+from swmi.core.identity import Identity, Mni
+from swmi.isi.events import PeerUp
+from swmi.isi.isigc import bearer
+from swmi.isi.isigc.causes import reject_cause
+from swmi.isi.isigc.controlled_call import ControlledCall
+from swmi.isi.isigc.elements import identity_in, party_in
+from swmi.isi.isigc.follower_leg import FollowerLeg, Standing
+from swmi.isi.pss1 import Connection
+from swmi.mm.events import MemberReported
+from swmi.pdu.cmce_values import (
+    CommunicationType,
+    DisconnectCause,
+    RequestToTransmit,
+    communication_type,
+)
+from swmi.pdu.isigc import IsiOriginatingSetup, IsiReroute, IsiSetupAcknowledge
+from swmi.pdu.isigc_values import GroupAttachment, IsiCallStatus, IsiRejectCause
+
+if TYPE_CHECKING:
+    from swmi.isi.isigc.anf import Isigc
+
+
+class Controlling:
+    """Except for `accept`, it runs in call control's task."""
+
+    def __init__(self, anf: "Isigc") -> None:
+        self._anf = anf
+        self._control = control = anf.control
+        self.calls: dict[Call, ControlledCall] = {}
+        control.groups.admits = self._admit
+        control.hooks.before_routing.append(self._to_linking_group)
+        control.hooks.group_set_up.append(self._group_set_up)
+        control.hooks.before_grant.append(self._before_grant)
+        control.events.subscribe(CallConnected, self._connected)
+        control.events.subscribe(CallEnded, self._ended)
+        control.controller.subscribe(PeerUp, self._peer_up)
+        control.controller.subscribe(MemberReported, self._member_reported)
+
+    def of(self, call: Call) -> ControlledCall:
+        if (controlled := self.calls.get(call)) is None:
+            controlled = self.calls[call] = ControlledCall(self._anf, call)
+        return controlled
+
+    # A caller in another SwMI (6.5.1.3, 6.5.1.8)
+
+    def accept(self, connection: Connection, pdu: IsiOriginatingSetup) -> None:
+        caller, group = party_in(pdu, "calling_party"), identity_in(pdu, "called_party")
+        leg = FollowerLeg(self._anf, caller, connection.peer, group)
+        leg.is_heard_from, leg.first_request = True, pdu
+        leg.entity.take(connection)
+        leg.indicate(self._originating_setup, leg, pdu)
+
+    def _originating_setup(self, leg: FollowerLeg, pdu: IsiOriginatingSetup) -> None:
+        control, settings = self._control, self._anf.settings
+        requested, offered = pdu.speech_service_requested, pdu.speech_services_supported
+        basic_service = bearer.negotiate(settings, pdu.basic_service_information, requested, offered)
+        setup = Setup(
+            leg.party,
+            Party(leg.group),
+            basic_service,
+            caller_talks=pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED,
+            priority=pdu.call_priority,
+            area=pdu.selected_area_number,
+            notification=pdu.notification_indicator,
+        )
+        is_changed = basic_service != pdu.basic_service_information
+        linking = self._anf.groups.linking(leg.group)
+        if linking is not None and linking.mni != control.mni:
+            leg.is_released = True
+            leg.close(IsiReroute(forwarded_to_group_ssi=leg.group.ssi, home_swmi_mni=linking.mni))
+        elif (linking or leg.group).mni != control.mni:
+            control.router.refuse(leg, DisconnectCause.UNKNOWN_TETRA_IDENTITY)
+        elif communication_type(basic_service) == CommunicationType.INDIVIDUAL:
+            control.router.refuse(leg, DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE)
+        elif cause := bearer.refusal(settings, basic_service, None if is_changed else requested):
+            control.router.refuse(leg, cause)
+        elif not self._may_stay_unattached(leg.group, pdu):
+            control.router.refuse(leg, DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE)
+        else:
+            leg.is_temporary_member = pdu.group_attachment_indicator == GroupAttachment.NOT_ATTACHED
+            leg.users[leg.party.identity] = None
+            control.router.set_up(leg, setup)
+            if not leg.is_released and leg.standing is Standing.UNASKED:  # a service holds it
+                leg.progress(IsiCallStatus.PROGRESSING)
+
+    def _admit(self, leg: Leg, setup: Setup, running: GroupLeg) -> bool:
+        """A further SwMI calls a group that has a call (6.5.1.8.1)."""
+        if not isinstance(leg, FollowerLeg) or (pdu := leg.first_request) is None:
+            return False
+        call = self._control.controller.at_stake = running.call
+        cause = DisconnectCause.CALLED_PARTY_BUSY if call.upstream is not None else self.refusal(call, pdu)
+        if cause is not None:
+            leg.is_released = True
+            leg.refused(cause)
+        elif (older := self.of(call).legs.get(leg.peer)) is not None:  # figure E.18
+            leg.is_released = True
+            older.new_caller(pdu)
+            leg.close(older.initiation(leg.group).replace(call_amalgamation=1))
+        else:
+            self.of(call).add(leg)
+            leg.note_connection()
+            leg.note_caller(pdu)
+            leg.initiate()
+        return True
+
+    def refusal(self, call: Call, pdu: IsiOriginatingSetup | IsiSetupAcknowledge) -> int | None:
+        """The reject cause for a further caller, if it is not welcome."""
+        caller, directory = identity_in(pdu, "calling_party"), self._control.registry.directory
+        if not (call.is_connected or self._anf.settings.several_callers):
+            return IsiRejectCause.REJECTED_BY_SWMI
+        if call.group is None or directory.group(call.group) is None:
+            return None
+        if directory.may_join(caller, call.group) and self._may_stay_unattached(call.group, pdu):
+            return None
+        return reject_cause(DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE)
+
+    def _may_stay_unattached(self, group: Identity, pdu: IsiOriginatingSetup | IsiSetupAcknowledge) -> bool:
+        is_attached = pdu.group_attachment_indicator == GroupAttachment.ATTACHED
+        return is_attached or self._anf.groups.settings(group).temporary_members
+
+    # One of our groups is called, from wherever
+
+    def _to_linking_group(self, setup: Setup) -> Verdict:
+        """A call to a group that is linked to one of ours is that group's call."""
+        dialled = setup.called.identity
+        linking = self._anf.groups.linking(dialled)
+        if linking is None or linking == dialled or linking.mni != self._control.mni:
+            return None
+        radio = self._control.registry.radios.get(setup.calling.identity)
+        if radio is not None and dialled not in radio.groups:  # it must be told where to listen
+            return self._control.router.divert(setup, Party(linking), setup.notification)
+        setup.called = Party(linking)
+        return None
+
+    def _group_set_up(self, call: Call, setup: Setup) -> None:
+        group, caller = setup.called.identity, call.caller
+        for linked in self._anf.groups.family(group)[1:]:
+            if self._control.groups.running(linked) is None:
+                self._control.groups.extend(call, linked, setup)
+        if call.is_connected:  # once call control has the group in the call
+            self._control.command(self._group_added, call, setup)
+        elif isinstance(caller, FollowerLeg) or self._swmis(group) or self._anf.groups.critical_users(group):
+            controlled = self.of(call)
+            controlled.hold()
+            if isinstance(caller, FollowerLeg) and not caller.is_diverted:
+                caller.group = caller.group if caller.group in self._anf.groups.family(group) else group
+                controlled.add(caller)
+                caller.initiate()
+            for swmi, address in self._swmis(group).items():
+                controlled.invite(swmi, address)
+            self._control.command(ControlledCall.check_critical_users, controlled)
+            self._control.command(ControlledCall.evaluate, controlled)
+
+    def _group_added(self, call: Call, setup: Setup) -> None:
+        group = setup.called.identity
+        if call.upstream is not None or not (running := self._control.groups.running(group)):
+            return
+        if running.call is call:
+            for swmi, address in self._swmis(group).items():
+                self._anf.invite(call, swmi, address, setup)
+
+    def _swmis(self, group: Identity) -> dict[Mni, Identity]:
+        """The other SwMIs that belong in the group's calls, and the address by which each is asked."""
+        registry, family = self._control.registry, self._anf.groups.family(group)
+        swmis: dict[Mni, Identity] = {linked.mni: linked for linked in family if linked.mni != registry.mni}
+        for linked in reversed(family):
+            for swmi in registry.participants(linked):
+                # With the linking group, which every ISI-SETUP INITIATE names, that makes two addresses.
+                swmis.setdefault(swmi, family[-1] if linked == family[0] else linked)
+        return swmis
+
+    def _connected(self, event: CallConnected) -> None:
+        if (controlled := self.calls.get(event.call)) is not None:
+            controlled.connected()
+
+    def _ended(self, event: CallEnded) -> None:
+        self.calls.pop(event.call, None)
+
+    def _before_grant(self, call: Call, demand: Demand) -> bool:
+        return (controlled := self.calls.get(call)) is None or controlled.reservation.before_grant(demand)
+
+    # Late entry (figure E.15)
+
+    def _peer_up(self, event: PeerUp) -> None:
+        for leg in list(self._control.group_legs.values()):
+            self._enter_late(leg, event.peer)
+
+    def _member_reported(self, event: MemberReported) -> None:
+        if (leg := self._control.groups.running(event.group)) is not None:
+            self._enter_late(leg, event.swmi)
+
+    def _enter_late(self, leg: GroupLeg, swmi: Mni) -> None:
+        call = leg.call
+        is_ours = call.upstream is None and leg.address.mni == self._control.mni
+        if is_ours and not call.is_released and (address := self._swmis(leg.address).get(swmi)) is not None:
+            self._control.controller.at_stake = call
+            self.of(call).invite(swmi, address)

@@ -1,0 +1,117 @@
+"""What the ANF entities of all three roles share: one PSS1 connection, and a table that guards it."""
+
+from enum import Enum
+from typing import Any, ClassVar
+
+from swmi.codec.errors import DecodeError, UnknownPdu
+from swmi.core.controller import Timer, stop
+from swmi.core.state_table import StateTable
+from swmi.core.timers import TimerSpec
+from swmi.isi.isigc.leg import GroupCallLeg
+from swmi.isi.pss1 import Cause, Connection, Entity, Error, Received, Refusal, Stack
+from swmi.isi.swmi_leg import LegUser
+from swmi.pdu.isigc import IsigcPdu, decode_isigc
+
+
+def read(received: Received) -> IsigcPdu | None:
+    """The PDU; or None, with the ROSE error sent that it has earned."""
+    try:
+        pdu = decode_isigc(received.octets)
+    except UnknownPdu:
+        received.return_error(Error.REQUEST_NOT_SUPPORTED)
+    except DecodeError:
+        received.return_error(Error.INVALID_INFO_ELEMENT)
+    else:
+        assert isinstance(pdu, IsigcPdu)
+        return pdu
+    return None
+
+
+class AnfEntity(LegUser):
+    """It runs in the `isigc` controller. What to do with a PDU is for its leg to decide, in call control."""
+
+    ENTITY = Entity.ISIGC
+    TABLE: ClassVar[StateTable[Any]]
+    leg: GroupCallLeg
+    state: Enum
+
+    def __init__(self, stack: Stack, leg: GroupCallLeg) -> None:
+        self.stack = stack
+        self.leg = leg
+        self.is_closed = False
+        """Its leg has heard the last of it."""
+        self._timer: Timer | None = None
+
+    def __str__(self) -> str:
+        return f"group call with {self.leg.peer}"
+
+    @property
+    def is_open(self) -> bool:
+        return self.leg.connection is not None and self.leg.connection.is_open
+
+    def take(self, connection: Connection) -> None:
+        connection.user, self.leg.connection = self, connection
+
+    # From the leg
+
+    def request(self, request: Enum, pdu: IsigcPdu) -> None:
+        """Sends a PDU that changes the state."""
+        if not self.is_closed and self.dispatch(request):
+            self.send(pdu)
+
+    def send(self, pdu: IsigcPdu) -> None:
+        """The first PDU opens the connection."""
+        leg, octets = self.leg, pdu.encode().to_bytes()
+        if leg.connection is not None:
+            leg.connection.send(Entity.ISIGC, octets)
+        elif not self.is_closed:
+            leg.connection = self.stack.open(leg.peer, self, Entity.ISIGC, octets)
+            if leg.connection is None:
+                self._lose()
+            else:
+                leg.indicate(leg.note_connection)
+
+    def clear(self, pdu: IsigcPdu | None, state: Enum | None = None) -> None:
+        """Sends a last PDU in whichever PSS1 clearing message is due."""
+        self.close(state)
+        if self.leg.connection is not None:
+            octets = None if pdu is None else pdu.encode().to_bytes()
+            self.leg.connection.clear(Cause.NORMAL_CLEARING, Entity.ISIGC, octets)
+
+    # From the connection
+
+    def received_own(self, pdu: Received) -> None:
+        if (decoded := read(pdu)) is not None and not self.is_closed and not self.dispatch(decoded):
+            pdu.return_error(Error.UNSPECIFIED)
+
+    def refused(self, connection: Connection, refusal: Refusal) -> None:
+        """A set-up cannot go on with a PDU missing. A running call can."""
+        if refusal.entity == Entity.ISIGC and self.state.name != "ACTIVE":
+            connection.clear(Cause.FACILITY_REJECTED)
+            self._lose()
+
+    def cleared(self, connection: Connection, cause: int) -> None:
+        self._lose()
+
+    # For the tables
+
+    def dispatch(self, event: object) -> bool:
+        return self.TABLE.dispatch(self, event, self.stack.warnings[self.leg.peer])
+
+    def enter(self, state: Enum, timer: TimerSpec | None = None) -> None:
+        stop(self._timer)
+        self.state = state
+        self._timer = timer and self.stack.controller.start_timer(timer, self._expire, timer)
+
+    def close(self, state: Enum | None = None) -> None:
+        self.is_closed = True
+        self.enter(state or self.TABLE.final or self.state)
+
+    def _expire(self, timer: TimerSpec) -> None:
+        self.stack.controller.at_stake = self.leg.connection
+        self.dispatch(timer)
+
+    def _lose(self) -> None:
+        if not self.is_closed:
+            self.close()
+            self.leg.control.command(type(self.leg).lost, self.leg)

@@ -1,0 +1,461 @@
+"""The controlling SwMI's leg to an originating or a participating SwMI."""
+
+from enum import Enum, auto
+from math import ceil
+from typing import TYPE_CHECKING, Any
+
+from swmi.cmce import downlink
+from swmi.cmce.parties import Demand, Info, Party, Setup
+from swmi.cmce.poll import Poll
+from swmi.codec.bits import Bits
+from swmi.core.identity import Identity, Mni
+from swmi.core.timers import SETUP_RESPONSE
+from swmi.isi.isigc import bearer
+from swmi.isi.isigc.causes import air_cause, reject_cause
+from swmi.isi.isigc.controlling_states import ControllingEntity, Request
+from swmi.isi.isigc.elements import identity_fields, party_fields, party_in
+from swmi.isi.isigc.extensions import Extensions
+from swmi.isi.isigc.leg import GroupCallLeg
+from swmi.pdu import isigc
+from swmi.pdu.cmce_values import (
+    CommunicationType,
+    DisconnectCause,
+    RequestToTransmit,
+    SetUpTimeOut,
+    TransmissionGrant,
+    communication_type,
+    with_communication_type,
+)
+from swmi.pdu.isigc_owner import name_owner
+from swmi.pdu.isigc_values import (
+    DisconnectType,
+    GroupAttachment,
+    IsiCallStatus,
+    IsiRejectCause,
+    PollType,
+    ResourceAllocation,
+    SetUpType,
+    SwmiType,
+    TransmissionCeased,
+)
+
+if TYPE_CHECKING:
+    from swmi.isi.isigc.anf import Isigc
+    from swmi.isi.isigc.controlled_call import ControlledCall
+
+
+class Standing(Enum):
+    """Where a SwMI stands in the set-up."""
+
+    UNASKED = auto()
+    ASKED = auto()
+    DELAYING = auto()
+    DELAYED = auto()
+    READY = auto()
+    THROUGH = auto()
+
+
+class FollowerLeg(GroupCallLeg):
+    """Its `party` is its caller, if it has had one; otherwise the SwMI itself, with SSI 0."""
+
+    controlled: "ControlledCall"
+
+    def __init__(self, anf: "Isigc", party: Party, peer: Mni, group: Identity) -> None:
+        super().__init__(anf, party, peer)
+        self.entity = ControllingEntity(anf.stack, self)
+        self.group = group
+        """The address by which that SwMI knows the call."""
+        self.standing = Standing.UNASKED
+        self.inclusion: Setup | None = None
+        self.first_request: isigc.IsiOriginatingSetup | None = None
+        """What opened the connection, if the peer did."""
+        self.farewell: isigc.IsigcPdu | None = None
+        """What ends the connection, in place of ISI-REJECT or ISI-RELEASE."""
+        self.security_class = 1
+        self.has_temporary_resources = False
+        self.is_temporary_member = False
+        self.is_diverted = False
+        """Its caller is connected to a dispatcher, or a forwarded-to user, and not to the group."""
+        self.is_heard_from = False
+        """It has sent a PDU, so its PSS1 connection can carry FACILITY."""
+        self.extensions = Extensions(self)
+        self.users: dict[Identity, None] = {}
+        """Those that it has spoken for."""
+        self._has_joiner = False
+        self._named_caller: Party | None = None
+        self._is_announcement_due = False
+        self._polls = True
+        self._poll: Poll | None = None
+
+    @property
+    def has_caller(self) -> bool:
+        return self in self.call.callers
+
+    @property
+    def is_through(self) -> bool:
+        return self.standing is Standing.THROUGH
+
+    @property
+    def carries_call(self) -> bool:
+        """Whether it has the owner, or the only caller: then its "call owner request" ends the call."""
+        if not hasattr(self, "call") or self.call.is_released:
+            return True
+        if not self.call.is_connected:
+            return list(self.call.callers) == [self]
+        return self.is_diverted or (self.call.owner is not None and self.reaches(self.call.owner))
+
+    def reaches(self, user: Identity) -> bool:
+        registry = self.control.registry
+        if user in registry.radios:
+            return False
+        if user in self.users:
+            return True
+        others = (leg for leg in self.call.legs if isinstance(leg, FollowerLeg))
+        return registry.serving_swmi(user) == self.peer and not any(user in leg.users for leg in others)
+
+    def claim(self, user: Identity) -> None:
+        """The user is in this SwMI, wherever it was before."""
+        for leg in self.call.legs:
+            if isinstance(leg, FollowerLeg):
+                leg.users.pop(user, None)
+        self.users[user] = None
+
+    # Setting up
+
+    def note_caller(self, pdu: isigc.IsiOriginatingSetup | isigc.IsiSetupAcknowledge) -> None:
+        self.party = party_in(pdu, "calling_party")
+        self.is_temporary_member = pdu.group_attachment_indicator == GroupAttachment.NOT_ATTACHED
+        self.claim(self.party.identity)
+        wants_floor = pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED
+        if self.call.is_connected:
+            self._has_joiner = wants_floor and not self.is_connected
+        else:
+            self.call.callers[self] = wants_floor
+
+    def initiate(self) -> None:
+        self.standing, self._named_caller = Standing.ASKED, (self.inclusion or self.call.setup).calling
+        self.request(Request.SETUP, self.initiation(self.group, self.inclusion))
+
+    def initiation(self, group: Identity, inclusion: Setup | None = None) -> isigc.IsiSetupInitiate:
+        call, setup = self.call, inclusion or self.call.setup
+        linking = self.anf.groups.linking(group)
+        origin = call.caller.peer if isinstance(call.caller, FollowerLeg) else self.control.mni
+        critical = self.controlled.critical_users(self.peer)
+        return isigc.IsiSetupInitiate(
+            selected_area_number=setup.area,
+            controlling_swmi_mni=self.control.mni,
+            linking_group_ssi=None if linking is None else linking.ssi,
+            linking_group_mni=None if linking is None else linking.mni,
+            originating_swmi_mni=origin,
+            call_time_out=downlink.call_time_out(call),
+            basic_service_information=self._basic_service(),
+            speech_service_chosen=bearer.speech_service(call.basic_service),
+            security_level=self.controlled.security_class - 1,
+            call_priority=call.priority,
+            temporary_group_member_indication=self.is_temporary_member,
+            dispatcher_acceptance=setup.is_authorized,
+            critical_users=tuple(isigc.CriticalUser(ssi=user.ssi, extension=user.mni) for user in critical),
+            setup_response_time_out=min(15, ceil(self.control.controller.durations[SETUP_RESPONSE])),
+            notification_indicator=setup.notification,
+            **identity_fields("connected_party", group),
+            **party_fields("calling_party", setup.calling),
+        )
+
+    def _basic_service(self) -> int:
+        return with_communication_type(self.call.basic_service, self.call.kind or CommunicationType.GROUP)
+
+    def proceeding(self) -> None:
+        self.note_connection()
+
+    def progress(self, status: int | None, notification: int | None = None) -> None:
+        self.send(
+            isigc.IsiInfoToOriginating(
+                call_time_out_set_up_phase=SetUpTimeOut.SECONDS_60,
+                call_status=status,
+                notification_indicator=notification,
+            )
+        )
+
+    def queued(self) -> None:
+        self.progress(IsiCallStatus.QUEUED)
+
+    def alerting(self) -> None:
+        self.progress(IsiCallStatus.CALLED_PARTY_PAGED)
+
+    def sites_changed(self) -> None:
+        if not self.call.is_connected and self.standing is not Standing.UNASKED and self.call.group:
+            self.indicate(self.controlled.evaluate)  # a caller of our own may have its channel now
+
+    def new_caller(self, pdu: isigc.IsiOriginatingSetup) -> None:
+        """6.5.1.8.4: it gets no answer, unless it is refused."""
+        if self.is_through or self.standing is Standing.UNASKED:
+            return
+        if (cause := self.anf.controlling.refusal(self.call, pdu)) is None:
+            self.note_caller(pdu)
+        else:
+            self.send(isigc.IsiReject(reject_cause=cause))
+
+    def acknowledged(self, pdu: isigc.IsiSetupAcknowledge) -> None:
+        self.is_heard_from = True
+        has_caller = pdu.group_call_swmi_type == SwmiType.ORIGINATING
+        if self.is_through:
+            return None if has_caller else self.extensions.answered(None)
+        if (cause := self._incompatibility(pdu)) is not None:
+            self.standing = Standing.READY  # so that it gets ISI-RELEASE (figure E.21)
+            return self.leave(cause)
+        self.standing, self.security_class = Standing.READY, pdu.security_level + 1
+        self.has_temporary_resources = pdu.resource_allocation == ResourceAllocation.TEMPORARY
+        self._polls = communication_type(pdu.basic_service_information) == self.call.kind
+        if has_caller and (self.has_caller or self.anf.controlling.refusal(self.call, pdu) is None):
+            self.note_caller(pdu)
+        if self.is_connected:
+            self.connected()
+        elif self.call.is_connected:
+            self._enter_late()
+        else:
+            self.controlled.became_ready(self)
+
+    def _incompatibility(self, pdu: isigc.IsiSetupAcknowledge) -> DisconnectCause | None:
+        differences = pdu.basic_service_information ^ self._basic_service()
+        is_temporary = pdu.resource_allocation == ResourceAllocation.TEMPORARY
+        if pdu.security_level + 1 < self.settings.lowest_security_class:
+            return DisconnectCause.CALLED_PARTY_REQUIRES_ENCRYPTION
+        if is_temporary and not self.settings.accept_temporary_resources:
+            return DisconnectCause.SERVICE_NOT_AVAILABLE
+        # A participant may take the call as another kind of group call. Once it runs, it may be modified.
+        if not self.call.is_connected and differences & (0xFF if self.has_caller else ~0b1100):
+            return DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE
+        return None
+
+    def _enter_late(self) -> None:
+        """A caller gets the floor if it is free, and otherwise has to ask for it (6.5.1.5)."""
+        floor = self.call.floor
+        takes_floor = self._has_joiner and floor.holder is None and not floor.queue
+        floor.admit(Demand(self.party, self, encrypted=self.call.is_encrypted), takes_floor)
+
+    def delaying(self) -> None:
+        self.is_heard_from = True
+        if not self.is_through:
+            self.standing = Standing.DELAYING
+            if self._is_announcement_due:
+                self.announce_connection()
+            self.controlled.evaluate()
+
+    def delay(self) -> None:
+        self.standing = Standing.DELAYED
+        self.request(Request.DELAY, isigc.IsiRelease(disconnect_type=DisconnectType.DELAY_SET_UP))
+
+    def announce_connection(self) -> None:
+        self._is_announcement_due = not self.is_heard_from  # 6.5.6, item 5
+        if self.is_heard_from:
+            self.send(isigc.IsiInfo(call_status=IsiCallStatus.CALL_CONNECTED))
+
+    def connected(self) -> None:
+        """ISI-CONNECT goes out as soon as the SwMI is ready, with the call as it is then."""
+        call = self.call
+        if self.standing is Standing.UNASKED:
+            self.anf.controlling.of(call).add(self)
+            self.is_diverted = True
+            self.initiate()
+        if self.standing is not Standing.READY:
+            return
+        self.standing, holder = Standing.THROUGH, call.floor.holder
+        is_talker = holder is not None and holder.leg is self
+        caller = holder.party if holder and is_talker else (self.inclusion or call.setup).calling
+        self.request(Request.CONNECT, self.connection_pdu(caller))
+        self.controlled.reservation.connected(self)
+        if holder is not None and holder.party != caller:
+            self.floor_granted(holder, None)
+        if call.owner is not None and call.owner != caller.identity and self.reaches(call.owner):
+            self.inform_peer(Info(is_owner=True), call.owner)
+        self.extensions.through()
+        self.anf.restoration.leg_settled(self)
+
+    def connection_pdu(self, caller: Party) -> isigc.IsiConnect:
+        return isigc.IsiConnect(
+            call_diverted_to_dispatcher=self.is_diverted,
+            security_level=min(self.security_class, self.controlled.security_class) - 1,
+            **self._connection_fields(caller),
+            **({} if caller == self._named_caller else party_fields("calling_party", caller)),
+        )
+
+    def through_connected(self) -> None:
+        """6.7.2: the dispatcher has let the caller through to the group."""
+        if self.call.group is None:
+            return super().through_connected()
+        self.is_diverted = False
+        if self.is_through:
+            caller, holder = self.call.setup.calling, self.call.floor.holder
+            fields = self._connection_fields(caller) | identity_fields("calling_party", caller.identity)
+            self.send(isigc.IsiThroughConnect(**fields))
+            if holder is not None and holder.party != caller:
+                self.floor_granted(holder, None)
+
+    def _connection_fields(self, caller: Party) -> dict[str, Any]:
+        call = self.call
+        return {
+            "set_up_type": SetUpType.COMPLETE if self.controlled.is_complete else SetUpType.PARTIAL,
+            "transmission_grant": self.grant(),
+            "transmission_request_permission": downlink.permission(call, self.party),
+            "basic_service_information": self._basic_service(),
+            "call_priority": call.priority,
+            "call_ownership": call.owner == caller.identity and self.reaches(caller.identity),
+        }
+
+    def grant(self) -> TransmissionGrant:
+        if (holder := self.call.floor.holder) is None:
+            return TransmissionGrant.NOT_GRANTED
+        return TransmissionGrant.GRANTED if holder.leg is self else TransmissionGrant.GRANTED_TO_ANOTHER_USER
+
+    # The running call: from call control
+
+    def floor_granted(self, demand: Demand, interrupted: Demand | None) -> None:
+        kind = isigc.IsiTxGranted if interrupted is None else isigc.IsiTxInterrupt
+        is_ours = demand.leg is self
+        self._tell_floor(
+            kind, demand, TransmissionGrant.GRANTED if is_ours else TransmissionGrant.GRANTED_TO_ANOTHER_USER
+        )
+        self.controlled.reservation.granted(self)
+
+    def floor_answered(self, demand: Demand, grant: TransmissionGrant) -> None:
+        self._tell_floor(isigc.IsiTxGranted, demand, grant)
+
+    def _tell_floor(self, kind: type[isigc.IsigcPdu], demand: Demand, grant: TransmissionGrant) -> None:
+        if self.is_through:
+            fields = party_fields("transmitting_party", demand.party) | {
+                "transmission_grant": grant,
+                "transmission_request_permission": downlink.permission(self.call, self.party),
+                "encryption_control": demand.encrypted,
+            }
+            self.send(kind(**fields))
+
+    def floor_ceased(self, demand: Demand, why: int = TransmissionCeased.CEASE_CURRENT) -> None:
+        if self.is_through:
+            self.controlled.reservation.freed(self)
+            self.send(
+                isigc.IsiTxCeased(
+                    transmission_ceased=why,
+                    transmission_request_permission=downlink.permission(self.call, self.party),
+                    **party_fields("ceasing_party", demand.party, clir=False),
+                )
+            )
+
+    def traffic(self, payload: bytes) -> None:
+        if self.is_through and self not in self.controlled.reservation.withdrawn:
+            super().traffic(payload)
+
+    def inform_peer(self, info: Info, to: Identity | None) -> None:
+        call = self.call
+        if not self.is_through:
+            if self is call.caller and (info.status is not None or info.notification is not None):
+                self.progress(info.status, info.notification)
+            return
+        if info == Info(is_owner=False) and call.owner is not None and self.reaches(call.owner):
+            return  # the ownership stays in that SwMI, which is about to be told who has it
+        has_number = info.poll_answers is not None
+        share = None if has_number or info.poll_percentage is None else info.poll_percentage // 2
+        self.send(
+            isigc.IsiInfo(
+                reset_call_time_out_timer=info.restarts_t310,
+                call_time_out=downlink.call_time_out(call) if info.restarts_t310 else None,
+                basic_service_information=self._basic_service() if info.is_modified else None,
+                call_status=info.status,
+                call_ownership=info.is_owner,
+                poll_response_number=None if info.poll_answers is None else min(info.poll_answers, 63),
+                poll_response_percentage=share,
+                notification_indicator=info.notification,
+                dtmf=info.dtmf,
+                proprietary=name_owner(call.owner) if info.is_owner and call.owner else None,
+            )
+        )
+
+    def poll(self, poll: Poll) -> None:
+        if self.is_through and self._polls:
+            self._poll = poll
+            self.send(isigc.IsiPollUser(poll_request_type=PollType[self.settings.poll.upper()]))
+        else:
+            poll.report(self, 0, 0)
+
+    # The running call: from the peer
+
+    def maintain(self, pdu: isigc.IsigcPdu) -> None:
+        call = self.call
+        match pdu:
+            case isigc.IsiTxDemand():
+                party = party_in(pdu, "requesting_party")
+                self.claim(party.identity)
+                call.floor.request(Demand(party, self, pdu.tx_demand_priority, bool(pdu.encryption_control)))
+            case isigc.IsiTxCeased():
+                call.floor.cease(party_in(pdu, "ceasing_party"), self)
+            case isigc.IsiResourceResponse():
+                self.controlled.reservation.answered(self, pdu.resource_indicator)
+            case isigc.IsiTxWait():
+                self.controlled.reservation.withdraws(self)
+            case isigc.IsiTxContinue():
+                self.controlled.reservation.continues(self)
+            case isigc.IsiPollResponse() if self._poll is not None:
+                poll, self._poll = self._poll, None
+                if pdu.poll_response_number is not None:
+                    poll.report_number(self, pdu.poll_response_number)
+                else:
+                    poll.report_percentage(self, min(100, 2 * (pdu.poll_response_percentage or 0)))
+            case isigc.IsiInfoFromParticipating():
+                self.has_temporary_resources = pdu.resource_allocation == ResourceAllocation.TEMPORARY
+                if pdu.dtmf is not None or pdu.notification_indicator is not None:
+                    call.inform(Info(notification=pdu.notification_indicator, dtmf=pdu.dtmf), self)
+
+    # Ending (6.5.1.7, 6.5.4)
+
+    def rejected(self, cause: int) -> None:
+        controlled = self.controlled
+        missing = controlled.critical_users(self.peer) if cause == IsiRejectCause.NO_PARTICIPANTS else []
+        has_caller = self.has_caller
+        for user in missing:
+            controlled.lacks(user)
+        self.leave(air_cause(cause))
+        if missing and not has_caller and not self.call.is_released:  # its other members still belong in it
+            controlled.invite(self.peer, self.group, self.inclusion)
+
+    def disconnects(self, pdu: isigc.IsiDisconnect, has_left: bool) -> None:
+        call, cause = self.call, air_cause(pdu.disconnect_cause)
+        if pdu.call_owner_request and self.carries_call:
+            call.cleared_by = call.owner if call.is_connected else self.party.identity
+            call.clear(cause)
+        elif has_left or (self.is_through and not pdu.call_owner_request):
+            self.leave(cause)
+        elif pdu.call_owner_request and not self.is_through:  # figure E.11: it goes on as a participant
+            self._has_joiner = False
+            if self.has_caller:
+                self.control.groups.caller_left(call, self, cause)
+                self.controlled.evaluate()
+
+    def leave(self, cause: int) -> None:
+        call = self.call
+        if self.is_diverted:
+            return call.clear(cause)
+        had_owner = call.is_connected and call.owner is not None and self.reaches(call.owner)
+        call.remove(self, cause)
+        if had_owner and not call.is_released:
+            call.set_owner(None)
+
+    def refused(self, cause: int) -> None:
+        self.close(isigc.IsiReject(reject_cause=reject_cause(cause)))
+
+    def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:
+        call = self.call
+        if hasattr(self, "controlled"):
+            cause = self.controlled.isi_cause or cause
+            self.controlled.forget(self)
+        pdu = self.farewell
+        if pdu is None and self.standing is Standing.UNASKED:
+            notification = call.setup.notification
+            pdu = isigc.IsiReject(reject_cause=reject_cause(cause), notification_indicator=notification)
+        elif pdu is None:
+            kind = DisconnectType.FULL if call.is_released else DisconnectType.PARTIAL
+            pdu = isigc.IsiRelease(disconnect_type=kind, disconnect_cause=cause)
+        if call.is_superseded:  # figure E.17: the new call's ISI-SETUP INITIATE goes first
+            self.control.controller.post(self.close, pdu)
+        else:
+            self.close(pdu)
+        self.extensions.released(cause)
+        self.anf.restoration.leg_settled(self)

@@ -1,0 +1,272 @@
+"""How an originating or a participating SwMI gets ready for a call (6.5.1)."""
+
+from typing import TYPE_CHECKING, Any
+
+from swmi.cmce.group_leg import GroupLeg
+from swmi.cmce.leg import Leg
+from swmi.cmce.parties import Info, Party, Setup
+from swmi.core.identity import Identity, Mni
+from swmi.core.timers import CHANNEL_QUEUE, ISIGC_T2, SETUP_RESPONSE
+from swmi.isi.isigc import bearer
+from swmi.isi.isigc.causes import air_cause, reject_cause
+from swmi.isi.isigc.elements import identity_fields, identity_in, party_fields, party_in
+from swmi.isi.isigc.following_states import Request
+from swmi.pdu import isigc
+from swmi.pdu.cmce_values import (
+    CALL_TIME_OUT_SECONDS,
+    CommunicationType,
+    DisconnectCause,
+    RequestToTransmit,
+    time_out_code,
+    with_communication_type,
+)
+from swmi.pdu.isigc_values import CALL_RESOURCE_SECONDS, IsiCallStatus, IsiRejectCause, SwmiType
+
+if TYPE_CHECKING:
+    from swmi.isi.isigc.controller_leg import ControllerLeg
+
+_MARGIN = 0.5  # seconds, for ISI-DELAY to arrive within the set-up response time
+
+
+def time_limit(code: int) -> float:
+    return (CALL_TIME_OUT_SECONDS[code] if code < len(CALL_TIME_OUT_SECONDS) else None) or 0
+
+
+class FollowingSetUp:
+    """A part of a `ControllerLeg`."""
+
+    def __init__(self, leg: "ControllerLeg") -> None:
+        self._leg = leg
+        self._control = leg.control
+        self._settings = leg.settings
+        self.initiation: isigc.IsiSetupInitiate | None = None
+        self.caller: Leg | None = None
+        """The one that we have acknowledged with."""
+        self.is_originating = False
+        """The controlling SwMI knows of a caller here."""
+        self.has_answered = False
+        self._owes_acknowledgement = False
+        self._is_connected_elsewhere = False
+
+    # Asking for the call
+
+    def forward(self) -> None:
+        self.is_originating = True
+        self._leg.request(Request.FORWARD, self._originating_setup(next(iter(self._leg.call.callers))))
+
+    def caller_joined(self) -> None:
+        """6.5.1.8.4: a participating SwMI becomes an originating one."""
+        call = self._leg.call
+        if self.initiation is not None and not self.is_originating:
+            self.is_originating = self._owes_acknowledgement = call.holds_channels = True
+            self._leg.send(self._originating_setup(list(call.callers)[-1]))
+
+    def _originating_setup(self, caller: Leg) -> isigc.IsiOriginatingSetup:
+        call = self._leg.call
+        return isigc.IsiOriginatingSetup(
+            selected_area_number=call.setup.area,
+            originating_swmi_mni=self._control.mni,
+            basic_service_information=call.basic_service,
+            security_level=self._settings.security_class - 1,
+            notification_indicator=None if self.initiation else call.setup.notification,
+            **identity_fields("called_party", call.setup.called.identity),
+            **self._caller_fields(caller),
+        )
+
+    def _caller_fields(self, caller: Leg) -> dict[str, Any]:
+        call, radio = self._leg.call, self._control.registry.radios.get(caller.party.identity)
+        return party_fields("calling_party", caller.party) | {
+            "speech_service_requested": bearer.speech_service(call.basic_service),
+            "speech_services_supported": bearer.supported(self._settings),
+            "request_to_transmit_send_data": RequestToTransmit(not call.callers[caller]),
+            "call_priority": call.priority,
+            "group_attachment_indicator": radio is None or call.group not in radio.groups,
+        }
+
+    def progress(self, pdu: isigc.IsiInfoToOriginating) -> None:
+        status = None if pdu.call_status == IsiCallStatus.CALL_CONNECTED else pdu.call_status
+        self.tell_callers(Info(status=status, notification=pdu.notification_indicator))
+
+    def tell_callers(self, info: Info) -> None:
+        if info != Info():
+            for caller in self._leg.call.callers:
+                caller.inform(info, caller.party.identity)
+
+    def rerouted(self, pdu: isigc.IsiReroute) -> None:
+        """To the linking group's home (6.5.1.2), or to a forwarded-to group (6.7.1)."""
+        leg, swmi = self._leg, Mni(pdu.home_swmi_mni)
+        setup, notification = leg.call.setup, pdu.notification_indicator
+        if leg is not leg.call.upstream:
+            leg.ended(DisconnectCause.CALLED_PARTY_BUSY, None)
+        elif pdu.forwarded_to_group_ssi == setup.called.identity.ssi and notification is None:
+            leg.anf.following.forward_again(leg, swmi)
+        else:
+            target = Party(Identity.of(swmi, pdu.forwarded_to_group_ssi))
+            self.tell_callers(Info(notification=notification))
+            self._control.groups.reroute(setup, target, notification)
+
+    def amalgamated(self) -> None:
+        """Figure E.18: the call comes on the controlling SwMI's own connection, if it has not yet."""
+        leg = self._leg
+        if leg is leg.call.upstream:
+            leg.call.start_timer(SETUP_RESPONSE, leg.anf.following.forward_again, leg, leg.peer, key=self)
+        else:
+            leg.is_released = True
+
+    def callers_refused(self, cause: int) -> None:
+        call, self.is_originating = self._leg.call, False
+        for caller in list(call.callers):
+            call.remove(caller, cause)
+
+    # Answering ISI-SETUP INITIATE
+
+    def initiated(self, pdu: isigc.IsiSetupInitiate) -> None:
+        leg, call = self._leg, self._leg.call
+        if leg is not call.upstream:  # the call that had crossed our request is over
+            leg.anf.following.take_back(leg)
+        self.initiation, self.has_answered = pdu, False
+        if (cause := self._adopt(pdu)) is not None:
+            return self.reject(cause)
+        self._owes_acknowledgement = call.holds_channels = True
+        if patience := max(0.0, min(self._settings.delay_after, pdu.setup_response_time_out - _MARGIN)):
+            call.start_timer(SETUP_RESPONSE, self.reconsider, key=self, seconds=patience)
+        call.cover()
+
+    def _adopt(self, pdu: isigc.IsiSetupInitiate) -> int | None:
+        """Makes the call what the controlling SwMI says. Returns the reject cause if we cannot take part."""
+        leg, call, groups = self._leg, self._leg.call, self._control.groups
+        setup, group = call.setup, identity_in(pdu, "connected_party")
+        if cause := bearer.refusal(self._settings, pdu.basic_service_information, pdu.speech_service_chosen):
+            return cause
+        setup.calling, setup.area = party_in(pdu, "calling_party"), pdu.selected_area_number
+        setup.notification = pdu.notification_indicator
+        setup.priority = call.priority = pdu.call_priority
+        setup.basic_service = call.basic_service = self.as_taken(pdu.basic_service_information)
+        call.time_limit = time_limit(pdu.call_time_out)
+        family = self.family(pdu)
+        if call.group not in family:  # forwarded within the controlling SwMI
+            if groups.running(group) is not None:
+                return DisconnectCause.CALLED_PARTY_BUSY
+            self.tell_callers(Info(notification=setup.notification))
+            groups.retarget(setup, group)
+        for linked in family:
+            if groups.running(linked) is None:
+                groups.extend(call, linked, setup)
+        has_parties = any(each.size() for each in call.legs if each is not leg) or leg.is_awaited
+        return None if has_parties and self._critical_sites() is not None else IsiRejectCause.NO_PARTICIPANTS
+
+    def family(self, pdu: isigc.IsiSetupInitiate) -> list[Identity]:
+        """The groups whose members the PDU is for."""
+        groups = [identity_in(pdu, "connected_party")]
+        if pdu.linking_group_mni is not None and pdu.linking_group_ssi is not None:
+            groups += self._leg.anf.groups.family(Identity.of(pdu.linking_group_mni, pdu.linking_group_ssi))
+        return groups
+
+    def as_taken(self, basic_service: int) -> int:
+        """We take a kind of group call that we do not support as a normal one, and say so (6.5.1.4)."""
+        kind = basic_service >> 2 & 3
+        is_plain = kind == CommunicationType.INDIVIDUAL or (
+            kind == CommunicationType.ACKNOWLEDGED_GROUP and not self._settings.acknowledged_calls
+        )
+        return with_communication_type(basic_service, CommunicationType.GROUP) if is_plain else basic_service
+
+    def delayed(self) -> None:
+        """6.5.1.5: the channels are free for others until the controlling SwMI asks again."""
+        call = self._leg.call
+        self._owes_acknowledgement = call.holds_channels = False
+        call.cover()
+        for caller in call.callers:
+            caller.queued()
+
+    def connected_elsewhere(self) -> None:
+        self._is_connected_elsewhere = True
+        self.reconsider()
+
+    def reconsider(self) -> None:
+        """After any change of channels, members or callers."""
+        leg, call = self._leg, self._leg.call
+        if not self._owes_acknowledgement or leg.is_released:
+            return
+        if self._is_ready():
+            self._acknowledge()
+        elif not call.awaited_sites:
+            self.reject(IsiRejectCause.NO_RESOURCES)
+        elif not (self.has_answered or call.has_timer(self)):
+            self.has_answered = True
+            leg.request(Request.DELAY, isigc.IsiDelay())
+        if self._owes_acknowledgement and call.callers and not call.has_timer((self, CHANNEL_QUEUE)):
+            call.start_timer(CHANNEL_QUEUE, self._give_up_queuing, key=(self, CHANNEL_QUEUE))
+            for caller in call.callers:
+                caller.queued()
+
+    def _is_ready(self) -> bool:
+        call, rule = self._leg.call, self._settings.ready
+        if not all(site in call.sites for site in self._critical_sites() or ()):
+            return False
+        if rule == "all-sites" and call.awaited_sites and not self._is_connected_elsewhere:
+            return False
+        if call.callers and not self._is_connected_elsewhere:
+            return bool(self._ready_callers())
+        return rule == "members" or bool(call.sites) or not any(each.sites() for each in call.legs)
+
+    def _ready_callers(self) -> list[Leg]:
+        call = self._leg.call
+        return [caller for caller in call.callers if all(site in call.sites for site in caller.sites())]
+
+    def _critical_sites(self) -> list[object] | None:
+        """Where the critical users are. None if one is not among our members."""
+        groups = [leg for leg in self._leg.call.legs if isinstance(leg, GroupLeg)]
+        sites: list[object] = []
+        for user in self.initiation.critical_users if self.initiation else ():
+            identity, registry = Identity.of(user.extension, user.ssi), self._control.registry
+            radio = registry.radios.get(identity)
+            if radio is not None and any(group.has_member(radio) for group in groups):
+                sites.append(radio.site)
+            elif registry.serving_swmi(identity) == registry.mni:
+                return None
+        return sites
+
+    def _acknowledge(self) -> None:
+        call = self._leg.call
+        self.stop_timers()
+        self._owes_acknowledgement, self.has_answered = False, True
+        self.caller = next(iter((*self._ready_callers(), *call.callers)), None)
+        self._leg.request(Request.ACKNOWLEDGE, self.acknowledgement(self.caller))
+
+    def acknowledgement(self, caller: Leg | None) -> isigc.IsiSetupAcknowledge:
+        recommended = self.initiation.security_level if self.initiation else 0
+        t2 = min(30, self._control.controller.durations[ISIGC_T2])
+        return isigc.IsiSetupAcknowledge(
+            basic_service_information=self._leg.call.basic_service,
+            resource_allocation=self._leg.resources.allocate(),
+            call_resource_time_out=time_out_code(t2, CALL_RESOURCE_SECONDS),
+            security_level=min(recommended, self._settings.security_class - 1),
+            group_call_swmi_type=SwmiType.PARTICIPATING if caller is None else SwmiType.ORIGINATING,
+            **({} if caller is None else self._caller_fields(caller)),
+        )
+
+    # Giving up
+
+    def reject(self, cause: int) -> None:
+        self._leg.farewell = isigc.IsiReject(reject_cause=reject_cause(cause))
+        self._leg.leave(air_cause(cause))
+
+    def _give_up_queuing(self) -> None:
+        call = self._leg.call
+        for caller in list(call.callers):
+            call.remove(caller, DisconnectCause.CONGESTION)
+
+    def caller_left(self, cause: int) -> None:
+        """6.5.4: with members here, it is for the controlling SwMI to say whether we stay (figure E.11)."""
+        leg = self._leg
+        if leg.call.callers or not self.is_originating:
+            return
+        if self.initiation is None or not any(each.size() for each in leg.call.legs if each is not leg):
+            return leg.leave(cause)
+        self.is_originating, self.caller = False, None
+        leg.call.stop_timer((self, CHANNEL_QUEUE))
+        leg.send(isigc.IsiDisconnect(call_owner_request=1, disconnect_cause=cause))
+
+    def stop_timers(self) -> None:
+        self._leg.call.stop_timer(self)
+        self._leg.call.stop_timer((self, CHANNEL_QUEUE))

@@ -1,0 +1,55 @@
+"""What the legs of all three roles share."""
+
+from collections.abc import Callable
+from enum import Enum
+from typing import TYPE_CHECKING, Any
+
+from swmi.cmce.parties import Party
+from swmi.core.identity import Mni
+from swmi.isi.swmi_leg import SwmiLeg
+from swmi.pdu.cmce_values import DisconnectCause
+from swmi.pdu.isigc import IsigcPdu
+
+if TYPE_CHECKING:
+    from swmi.isi.isigc.anf import Isigc
+    from swmi.isi.isigc.entity import AnfEntity
+
+
+class GroupCallLeg(SwmiLeg):
+    """It runs in call control's task, and has an `entity` that runs in the `isigc` controller."""
+
+    entity: "AnfEntity"
+
+    def __init__(self, anf: "Isigc", party: Party, peer: Mni) -> None:
+        super().__init__(anf.isiss, party, peer)
+        self.anf = anf
+        self.settings = anf.settings
+
+    def abort(self) -> None:
+        super().abort()
+        self.post(self.entity.clear, None)
+
+    def send(self, pdu: IsigcPdu) -> None:
+        self.post(self.entity.send, pdu)
+
+    def request(self, request: Enum, pdu: IsigcPdu) -> None:
+        self.post(self.entity.request, request, pdu)
+
+    def close(self, pdu: IsigcPdu | None) -> None:
+        self.post(self.entity.clear, pdu)
+
+    def indicate(self, handler: Callable[..., object], *args: Any) -> None:
+        """Has one of its methods, or of its parts, run in call control's task unless it has ended by then."""
+        self.control.command(lambda _: handler(*args), self)
+
+    def note_connection(self) -> None:
+        if (connection := self.connection) is not None:
+            self.call.note_connection(self.peer, connection.reference, connection.outgoing)
+
+    def lost(self) -> None:
+        """The connection has ended without a word from the peer's ANF."""
+        causes = DisconnectCause.CALLED_PARTY_NOT_REACHABLE, DisconnectCause.SWMI_REQUESTED
+        self.leave(causes[self.is_connected])
+
+    def leave(self, cause: int) -> None:
+        self.call.remove(self, cause)

@@ -1,0 +1,142 @@
+"""At the controlling SwMI: a transmission waits for SwMIs that lack their resources (6.5.3.1)."""
+
+from typing import TYPE_CHECKING
+
+from swmi.cmce.parties import Demand
+from swmi.core.timers import ISIGC_T3
+from swmi.isi.isigc.follower_leg import FollowerLeg
+from swmi.pdu.isigc import IsiResource
+from swmi.pdu.isigc_values import ResourceIndicator, TransmissionCeased
+
+if TYPE_CHECKING:
+    from swmi.isi.isigc.controlled_call import ControlledCall
+
+
+class Reservation:
+    def __init__(self, controlled: "ControlledCall") -> None:
+        self._controlled = controlled
+        self._call = controlled.call
+        self.withdrawn: dict[FollowerLeg, None] = {}
+        """Between ISI-TX WAIT and ISI-TX CONTINUE."""
+        self._is_paused = False
+        self._reserved: dict[FollowerLeg, None] = {}
+        self._demand: Demand | None = None
+        """The one that the SwMIs are being asked about."""
+        self._asked: dict[FollowerLeg, None] = {}
+        self._delaying: dict[FollowerLeg, None] = {}
+        self._unable: dict[FollowerLeg, None] = {}
+
+    # Temporary resources
+
+    def connected(self, leg: FollowerLeg) -> None:
+        if self._call.floor.holder is not None:
+            self.granted(leg)
+
+    def granted(self, leg: FollowerLeg) -> None:
+        self._reserved[leg] = None
+
+    def freed(self, leg: FollowerLeg) -> None:
+        self._reserved.pop(leg, None)
+
+    def before_grant(self, demand: Demand) -> bool:
+        if self._is_paused:
+            return False
+        if self._demand is None:
+            if self._call.floor.holder is not None or not self._unreserved():
+                return True
+            self._call.start_timer(ISIGC_T3, self._expire)
+            self._call.floor.restart_timer()
+            self._ask()
+        self._demand = demand
+        return False
+
+    def answered(self, leg: FollowerLeg, indicator: int) -> None:
+        if leg not in self._asked and leg not in self._delaying:
+            return
+        self._asked.pop(leg, None)
+        was_delaying = self._delaying.pop(leg, False) is None
+        if indicator == ResourceIndicator.RESERVED:
+            self._reserved[leg] = None
+        elif indicator == ResourceIndicator.DELAY_REQUESTED:
+            self._delaying[leg] = None
+        elif was_delaying:  # note 3
+            return self._conclude(is_granted=False)
+        else:
+            self._unable[leg] = None
+        self.review()
+
+    def review(self) -> None:
+        """After an answer, or after a SwMI has left."""
+        for legs in (self._asked, self._delaying, self._reserved, self.withdrawn):
+            for leg in [leg for leg in legs if leg.is_released]:
+                del legs[leg]
+        self._pause_or_resume()
+        if self._demand is None or self._asked:
+            return
+        if any(self._is_needed(leg) for leg in self._unable) or self._call.floor.held_back is None:
+            self._conclude(is_granted=False)
+        elif self._delaying:
+            self._free_reserved(self._demand)
+        elif self._unreserved():
+            self._ask()
+        else:
+            self._conclude(is_granted=True)
+
+    def _unreserved(self) -> list[FollowerLeg]:
+        legs = (leg for leg in self._controlled.legs.values() if leg.has_temporary_resources)
+        passed_over = self._reserved | self._unable | self.withdrawn
+        return [leg for leg in legs if leg.is_through and leg not in passed_over]
+
+    def _is_needed(self, leg: FollowerLeg) -> bool:
+        is_talkers = self._demand is not None and self._demand.leg is leg
+        return is_talkers or bool(self._controlled.critical_users(leg.peer))
+
+    def _ask(self) -> None:
+        for leg in self._unreserved():
+            self._asked[leg] = None
+            leg.send(IsiResource())
+
+    def _free_reserved(self, demand: Demand) -> None:
+        for leg in [leg for leg in self._reserved if leg.has_temporary_resources]:
+            leg.floor_ceased(demand, TransmissionCeased.DELAY_REQUEST)
+
+    def _expire(self) -> None:
+        """The transmission goes on without the laggards if it can. A grant has the others reserve again."""
+        self._conclude(not any(self._is_needed(leg) for leg in (*self._asked, *self._delaying)))
+
+    def _conclude(self, is_granted: bool) -> None:
+        floor, demand, self._demand = self._call.floor, self._demand, None
+        self._call.stop_timer(ISIGC_T3)
+        if demand is not None and not (is_granted and floor.held_back):
+            self._reserved |= self._delaying | self._asked
+            self._free_reserved(demand)
+        self._asked, self._delaying, self._unable = {}, {}, {}
+        if floor.held_back is not None and not self._is_paused:
+            (floor.proceed if is_granted else floor.refuse)(floor.held_back)
+
+    # Withdrawal
+
+    def withdraws(self, leg: FollowerLeg) -> None:
+        self.withdrawn[leg] = None
+        self._asked.pop(leg, None)
+        self._delaying.pop(leg, None)
+        self._call.floor.forget(leg)
+        self.review()
+
+    def continues(self, leg: FollowerLeg) -> None:
+        self.withdrawn.pop(leg, None)
+        self.review()
+
+    def _pause_or_resume(self) -> None:
+        controlled, floor = self._controlled, self._call.floor
+        waits_for_any = controlled.anf.settings.on_withdrawal == "wait"
+        pauses = any(waits_for_any or controlled.critical_users(leg.peer) for leg in self.withdrawn)
+        if pauses == self._is_paused:
+            return
+        self._is_paused = pauses
+        if pauses and floor.holder is not None:
+            floor.cease(floor.holder.party, floor.holder.leg)
+        for leg in self._call.audience():
+            (leg.paused if pauses else leg.resumed)()
+        if not pauses and (demand := floor.held_back) is not None and self.before_grant(demand):
+            floor.proceed(demand)

@@ -1,0 +1,260 @@
+"""Restoring a group call for a radio that has migrated in the middle of it (6.5.3.3)."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from swmi.cmce import downlink
+from swmi.cmce.call import Call
+from swmi.cmce.parties import Party
+from swmi.cmce.routing import MAX_DIVERSIONS
+from swmi.core.controller import Timer
+from swmi.core.identity import Identity, Mni
+from swmi.core.timers import RESTORATION
+from swmi.isi.isigc.elements import identity_fields, identity_in
+from swmi.isi.isigc.follower_leg import FollowerLeg
+from swmi.isi.pss1 import Entity, Error, Received
+from swmi.mm.model import Radio
+from swmi.pdu import isigc
+from swmi.pdu.cmce import UCallRestore
+from swmi.pdu.cmce_values import CommunicationType, DisconnectCause, TransmissionGrant, communication_type
+from swmi.pdu.isigc_values import IsiDisconnectCause, RestorationFailCause
+from swmi.pdu.mle import URestore
+
+if TYPE_CHECKING:
+    from swmi.isi.isigc.anf import Isigc
+
+
+@dataclass(slots=True, eq=False)
+class _Request:
+    """A radio here waits for the controlling SwMI."""
+
+    radio: Radio
+    pdu: UCallRestore
+    carrier: URestore
+    previous: Mni
+    group: Identity
+    swmi: Mni
+    timer: Timer | None = None
+    attempts: int = 0
+    answer: isigc.IsiCallRestorationAck | None = None
+
+
+class Restoration:
+    """It runs in call control's task. Its PDUs travel on the call-independent connection."""
+
+    def __init__(self, anf: "Isigc") -> None:
+        self._anf = anf
+        self._control = anf.control
+        self.requests: dict[Identity, _Request] = {}
+        """By radio."""
+        self._awaited: dict[Identity, dict[_Request, None]] = {}
+        """By group."""
+        self.unanswered: dict[FollowerLeg, list[tuple[Received, isigc.IsiCallRestoration]]] = {}
+        """Other SwMIs' requests, until the call reaches them."""
+        anf.control.hooks.restore_call.append(self._restore)
+
+    def received(self, received: Received, pdu: isigc.IsigcPdu) -> None:
+        if isinstance(pdu, isigc.IsiCallRestoration):
+            self._requested(received, pdu)
+        elif isinstance(pdu, isigc.IsiCallRestorationAck | isigc.IsiCallRestorationNack):
+            request = self.requests.get(identity_in(pdu, "restoring_party"))
+            if request is not None and request.swmi == received.peer:
+                self._answered(request, pdu)
+        elif isinstance(pdu, isigc.IsiReroute):  # it names no user, so it is for all who restore that group
+            group = Identity.of(received.peer, pdu.forwarded_to_group_ssi)
+            for request in list(self._awaited.get(group, ())):
+                if request.swmi == received.peer:
+                    request.swmi = Mni(pdu.home_swmi_mni)
+                    self._ask(request)
+        else:
+            self._anf.stack.controller.post(received.return_error, Error.UNSPECIFIED)
+
+    # In the SwMI that the radio has come to
+
+    def awaits(self, group: Identity) -> bool:
+        return group in self._awaited
+
+    def _restore(self, radio: Radio, pdu: UCallRestore, carrier: URestore | None) -> bool:
+        here = self._control.mni
+        if carrier is None or pdu.other_party_ssi is None:
+            return False
+        previous = Mni.of(
+            here.mcc if carrier.mcc is None else carrier.mcc, here.mnc if carrier.mnc is None else carrier.mnc
+        )
+        network = here if pdu.other_party_extension is None else pdu.other_party_extension
+        group, service = Identity.of(network, pdu.other_party_ssi), pdu.basic_service_information
+        is_group_call = group in radio.groups if service is None else communication_type(service)
+        if previous == here or is_group_call == CommunicationType.INDIVIDUAL:
+            return False
+        if (earlier := self.requests.get(radio.identity)) is not None:
+            self._forget(earlier)
+        running = self._control.groups.running(group)
+        upstream = None if running is None else running.call.upstream
+        swmi = getattr(upstream, "peer", here) if running else self._anf.groups.controlling_swmi(group)
+        request = self.requests[radio.identity] = _Request(radio, pdu, carrier, previous, group, swmi)
+        self._awaited.setdefault(group, {})[request] = None
+        request.timer = self._control.controller.start_timer(RESTORATION, self._fail, request)
+        self._ask(request)
+        return True
+
+    def _ask(self, request: _Request) -> None:
+        radio, stack = request.radio, self._anf.stack
+        request.attempts += 1
+        if request.swmi == self._control.mni:
+            return self._restore_here(request)
+        if request.attempts > MAX_DIVERSIONS or not stack.is_up(request.swmi):
+            return self._fail(request)
+        pdu = isigc.IsiCallRestoration(
+            new_swmi_mni=self._control.mni,
+            previous_swmi_mni=request.previous,
+            previous_swmi_call_identifier=request.pdu.call_identifier,
+            clir_invoked=self._control.is_restricted(radio),
+            request_to_transmit_send_data=request.pdu.request_to_transmit_send_data,
+            **identity_fields("restoring_party", radio.identity),
+            **identity_fields("group", request.group),
+        )
+        fail = partial(self._control.controller.post, self._fail, request)
+        octets = pdu.encode().to_bytes()
+        stack.controller.post(stack.send_unrelated, request.swmi, Entity.ISIGC, octets, lambda _: fail())
+
+    def _answered(
+        self, request: _Request, pdu: isigc.IsiCallRestorationAck | isigc.IsiCallRestorationNack
+    ) -> None:
+        if isinstance(pdu, isigc.IsiCallRestorationNack):
+            return self._fail(request)
+        request.answer = pdu
+        # It may have overtaken ISI-CONNECT, which comes on another connection.
+        if (running := self._control.groups.running(request.group)) is not None and running.is_connected:
+            self._rejoin(request, running.call)
+
+    def call_connected(self, call: Call) -> None:
+        for leg in tuple(call.legs):
+            for request in list(self._awaited.get(leg.party.identity, ())):
+                if request.answer is not None:
+                    self._rejoin(request, call)
+
+    def _restore_here(self, request: _Request) -> None:
+        user = request.radio.identity
+        running = self._control.groups.running(request.group)
+        if running is None or not running.is_connected or not self._may_restore(running.call, user):
+            return self._fail(request)
+        self._take_from_old_swmi(running.call, user)
+        self._rejoin(request, running.call)
+        self._restore_ownership(running.call, user)
+
+    def _rejoin(self, request: _Request, call: Call) -> None:
+        self._forget(request)
+        control, radio = self._control, request.radio
+        group = control.groups.running(request.group)
+        if control.registry.radios.get(radio.identity) is radio and group is not None:
+            grant = TransmissionGrant.NOT_GRANTED if request.answer is None else request.answer.transmission_grant
+            control.restoration.receive(group, radio, request.pdu, request.carrier, grant)
+
+    def _fail(self, request: _Request) -> None:
+        if self.requests.get(request.radio.identity) is request:
+            self._forget(request)
+            cause = DisconnectCause.OTHER_USER_RESTORATION_FAILED
+            self._control.restoration.refuse(request.radio, request.pdu, request.carrier, cause)
+
+    def _forget(self, request: _Request) -> None:
+        if request.timer is not None:
+            request.timer.stop()
+        del self.requests[request.radio.identity], self._awaited[request.group][request]
+        if not self._awaited[request.group]:
+            del self._awaited[request.group]
+
+    # In the controlling SwMI
+
+    def _requested(self, received: Received, pdu: isigc.IsiCallRestoration) -> None:
+        control, swmi = self._control, received.peer
+        user, group = identity_in(pdu, "restoring_party"), identity_in(pdu, "group")
+        linking, running = self._anf.groups.linking(group), control.groups.running(group)
+        if linking is not None and linking.mni != control.mni:
+            self._reply(received, isigc.IsiReroute(forwarded_to_group_ssi=group.ssi, home_swmi_mni=linking.mni))
+        elif running is None or not running.is_connected or running.call.upstream is not None:
+            self._refuse(received, pdu, RestorationFailCause.INVALID_CALL_IDENTIFIER)
+        elif (cause := self._refusal(call := running.call, group, user, swmi)) is not None:
+            self._refuse(received, pdu, cause)
+            self._not_restored(call, user)
+        elif (leg := self._anf.controlling.of(call).invite(swmi, group)) is None:
+            self._refuse(received, pdu, RestorationFailCause.UNKNOWN)
+            self._not_restored(call, user)
+        else:
+            self.unanswered.setdefault(leg, []).append((received, pdu))
+            if leg.is_through:
+                self.leg_settled(leg)
+
+    def _refusal(self, call: Call, group: Identity, user: Identity, swmi: Mni) -> int | None:
+        if not self._may_restore(call, user):
+            return RestorationFailCause.NOT_ALLOWED
+        if not all(covers(call.setup, swmi) for covers in self._control.hooks.covers_swmi):
+            return RestorationFailCause.OUTSIDE_SELECTED_AREA
+        if not (self._is_attached(group, swmi) or self._anf.groups.settings(group).temporary_members):
+            return RestorationFailCause.GROUP_NOT_ATTACHED
+        return None
+
+    def _may_restore(self, call: Call, user: Identity) -> bool:
+        directory = self._control.registry.directory
+        return call.group is None or not directory.group(call.group) or directory.may_join(user, call.group)
+
+    def _is_attached(self, group: Identity, swmi: Mni) -> bool:
+        return group.mni != self._control.mni or swmi in self._control.registry.participants(group)
+
+    def leg_settled(self, leg: FollowerLeg) -> None:
+        """The call has reached that SwMI, or never will."""
+        call = leg.call
+        for received, pdu in self.unanswered.pop(leg, ()):
+            user = identity_in(pdu, "restoring_party")
+            if leg.is_released:
+                self._refuse(received, pdu, RestorationFailCause.UNKNOWN)
+                self._control.command(self._not_restored, call, user)
+                continue
+            self._take_from_old_swmi(call, user)
+            leg.claim(user)
+            is_free = call.floor.holder is None
+            answer = isigc.IsiCallRestorationAck(
+                previous_swmi_call_identifier=pdu.previous_swmi_call_identifier,
+                temporary_group_member_indication=not self._is_attached(identity_in(pdu, "group"), leg.peer),
+                transmission_grant=TransmissionGrant.NOT_GRANTED
+                if is_free
+                else TransmissionGrant.GRANTED_TO_ANOTHER_USER,
+                transmission_request_permission=downlink.permission(call, Party(user)),
+                **identity_fields("restoring_party", user),
+            )
+            self._reply(received, answer)
+            self._restore_ownership(call, user)
+
+    def _take_from_old_swmi(self, call: Call, user: Identity) -> None:
+        """Its place at the floor does not move with it: its new SwMI asks again."""
+        if (demand := call.floor.find(Party(user))) is not None:
+            call.floor.cease(demand.party, demand.leg)
+
+    def _is_owner(self, call: Call, user: Identity) -> bool:
+        """A caller is still the owner if it has lost that only by leaving its old SwMI."""
+        settings = None if call.group is None else self._control.registry.directory.group(call.group)
+        was_owner = settings is not None and settings.owned and user == call.setup.calling.identity
+        return user == call.owner or (call.owner is None and was_owner)
+
+    def _restore_ownership(self, call: Call, user: Identity) -> None:
+        if user == call.owner:
+            self._control.groups.confirm_owner(call)
+        elif self._is_owner(call, user):
+            call.set_owner(user)
+
+    def _not_restored(self, call: Call, user: Identity) -> None:
+        if self._is_owner(call, user):
+            self._anf.controlling.of(call).clear(IsiDisconnectCause.OWNER_NOT_RESTORED)
+        elif user in self._anf.groups.critical_users(call.group):
+            self._anf.controlling.of(call).lacks(user)
+
+    def _refuse(self, received: Received, pdu: isigc.IsiCallRestoration, cause: int) -> None:
+        refusal = isigc.IsiCallRestorationNack(
+            previous_swmi_call_identifier=pdu.previous_swmi_call_identifier,
+            fail_cause=cause,
+            **identity_fields("restoring_party", identity_in(pdu, "restoring_party")),
+        )
+        self._reply(received, refusal)
+
+    def _reply(self, received: Received, pdu: isigc.IsigcPdu) -> None:
+        self._anf.stack.controller.post(received.reply, pdu.encode().to_bytes())

@@ -1,0 +1,170 @@
+"""Three real nodes. The scenario library checks each role against scripted peers."""
+
+import asyncio
+
+import pytest
+
+from swmi.lab import CallFailed, CallState
+from swmi.pdu import cmce
+from swmi.pdu.cmce_values import CommunicationType as Kind
+from swmi.pdu.cmce_values import DisconnectCause as Cause
+from swmi.pdu.cmce_values import TransmissionGrant as Grant
+
+GROUP = "901-1-9001"
+NAMES = "north", "south", "west"
+
+
+@pytest.fixture
+async def triangle(make_network):
+    """North has the group. Returns the network, and a member in each SwMI."""
+
+    async def make(isigc=None, north=None, south=None, west=None, group=None):
+        common = {"isigc": isigc or {}}
+        groups = [{"ssi": 9001, "participants": ["901-2", "901-3"], **(group or {})}]
+        network = await make_network(
+            north={"groups": groups, **common, **(north or {})},
+            south=common | (south or {}),
+            west=common | (west or {}),
+        )
+        return network, [await network[name].radio(1001 + n, [GROUP]) for n, name in enumerate(NAMES)]
+
+    return make
+
+
+async def call_all(radios, caller=0, **options):
+    first = await radios[caller].call(GROUP, **options)
+    return [first if radio is radios[caller] else await radio.incoming() for radio in radios]
+
+
+@pytest.mark.parametrize("resources", ["permanent", "temporary"])
+@pytest.mark.parametrize("caller", range(3))
+async def test_a_call_from_any_swmi_reaches_all_once_and_its_owner_clears_it(triangle, caller, resources):
+    network, radios = await triangle({"resources": resources})
+    calls = await call_all(radios, caller)
+    assert [call.is_owner for call in calls] == [n == caller for n in range(3)]
+    for turn in range(3):
+        talker = calls[(caller + turn) % 3]
+        assert not turn or await talker.push_to_talk() == Grant.GRANTED
+        talker.speak(b"turn %d" % turn)
+        for listener in calls:
+            if listener is not talker:
+                assert await listener.hear() == b"turn %d" % turn
+                assert listener.talker == talker.radio.identity
+        talker.stop_talking()
+        await network.settle()
+        assert [call.talker for call in calls] == [None] * 3
+    assert [network[name].node.air.sent[cmce.DSetup] for name in NAMES] == [1, 1, 1]
+    await calls[caller].hang_up()
+    assert [await call.ended() for call in calls] == [Cause.USER_REQUESTED] * 3
+
+
+async def test_the_floor_queues_and_is_pre_empted_across_swmis(triangle):
+    network, radios = await triangle()
+    north, south, west = await call_all(radios, 1)
+    assert await north.push_to_talk() == await west.push_to_talk(1) == Grant.QUEUED
+    south.stop_talking()
+    await west.granted()
+    assert await south.push_to_talk(2) == Grant.GRANTED
+    await west.radio.expect(cmce.DTxInterrupt, transmitting_party_ssi=1002)
+    south.stop_talking()
+    await north.granted()
+
+
+async def test_pressing_again_at_once_waits_for_the_controlling_swmi(triangle):
+    network, radios = await triangle()
+    north, south, west = await call_all(radios, 1)
+    await west.push_to_talk()
+    south.stop_talking()
+    assert await south.push_to_talk() == Grant.QUEUED
+    await west.granted()
+
+
+async def test_a_member_that_leaves_takes_only_its_swmi_out(triangle):
+    network, radios = await triangle()
+    north, south, west = await call_all(radios, 1)
+    await west.hang_up()
+    await network.settle()
+    assert not network["west"].node.control.calls
+    south.speak(b"still here")
+    assert await north.hear() == b"still here"
+
+
+async def test_a_call_towards_a_peer_that_is_down_fails_at_once(triangle):
+    network, radios = await triangle()
+    await network["north"].crash()
+    await network.settle()
+    with pytest.raises(CallFailed) as failure:
+        await radios[1].dial(GROUP).connected(0.1)
+    assert failure.value.cause == Cause.CALLED_PARTY_NOT_REACHABLE
+
+
+async def test_an_unknown_group_is_refused_by_its_home(triangle):
+    _, radios = await triangle()
+    with pytest.raises(CallFailed) as failure:
+        await radios[1].call("901-1-9999", kind=Kind.GROUP)
+    assert failure.value.cause == Cause.UNKNOWN_TETRA_IDENTITY
+
+
+async def test_participants_that_are_down_or_empty_do_not_hinder_and_enter_late(triangle):
+    network, radios = await triangle()
+    await radios[1].detach(GROUP)
+    network.link("north", "west").cut()
+    await network.settle()
+    call = await radios[0].dial(GROUP).connected(0.1)
+    network.link("north", "west").mend()
+    late = await radios[2].incoming(30)
+    call.speak(b"late")
+    assert await late.hear() == b"late"
+
+
+async def test_a_lost_link_clears_the_far_part_and_frees_the_floor(triangle):
+    network, radios = await triangle()
+    north, south, west = await call_all(radios, 1)
+    network.link("north", "south").cut()
+    assert await south.ended(30) == Cause.SWMI_REQUESTED
+    assert await west.push_to_talk() == Grant.GRANTED
+    assert north.state is CallState.ACTIVE
+
+
+@pytest.mark.parametrize("lead", [0, 0.005, 0.015, 0.025, 0.035, 0.05])
+@pytest.mark.parametrize("first", range(3))
+async def test_colliding_calls_become_one(triangle, first, lead):
+    network, radios = await triangle()
+    network.link("north", "south").delay = network.link("north", "west").delay = 0.01
+    calls = [radios[first].dial(GROUP)]
+    await asyncio.sleep(lead)
+    calls += [radio.dial(GROUP) for radio in radios if radio is not radios[first]]
+    for call in calls:
+        await call.connected(1)
+    await network.settle(0.2)
+    (talker,) = [call for call in calls if call.is_talking]
+    assert sum(call.is_owner for call in calls) == 1
+    talker.speak(b"one call")
+    assert [await call.hear() for call in calls if call is not talker] == [b"one call"] * 2
+
+
+@pytest.mark.parametrize("caller", range(3))
+async def test_an_emergency_call_takes_the_group_over(triangle, caller):
+    network, radios = await triangle()
+    await call_all(radios, (caller + 1) % 3)
+    calls = await call_all(radios, caller, priority=15)
+    calls[caller].speak(b"help")
+    assert [(await call.hear(), call.priority) for call in calls if not call.is_talking] == [(b"help", 15)] * 2
+
+
+@pytest.mark.parametrize(
+    ("poll", "result"), [("number", {"poll_response_number": 2}), ("percentage", {"poll_response_percentage": 50})]
+)
+async def test_an_acknowledged_call_polls_every_swmi(triangle, poll, result):
+    _, radios = await triangle({"poll": poll})
+    await call_all(radios, 0, kind=Kind.ACKNOWLEDGED_GROUP)
+    for radio in radios:
+        await radio.expect(cmce.DInfo, **result)
+
+
+async def test_only_the_caller_of_a_broadcast_talks(triangle):
+    _, radios = await triangle()
+    north, south, west = await call_all(radios, 1, kind=Kind.BROADCAST)
+    south.stop_talking()
+    assert await west.push_to_talk() == await north.push_to_talk() == Grant.NOT_GRANTED
+    assert await south.push_to_talk() == Grant.GRANTED
