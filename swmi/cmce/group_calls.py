@@ -114,7 +114,6 @@ class GroupCalls:
             call.cover()
             call.connect_leg(leg)
 
-
     def offered(self, setup: Setup) -> None:
         """The channels that the set-up cannot do without are there."""
         if setup.is_inclusion:
@@ -182,7 +181,9 @@ class GroupCalls:
             caller.is_passing = False
             caller.follows = None if alone else caller.follows
         others = [leg for leg in call.callers if leg is not caller]
-        self._connect_legs(call, talker, [call.upstream, caller, *([] if alone else [*others, *_groups(call)])])
+        self._connect_legs(
+            call, talker, [call.upstream, caller, *([] if alone else [*others, *_groups(call)])]
+        )
         for leg in others if alone else ():
             call.remove(leg, DisconnectCause.CALLED_PARTY_BUSY)
 

@@ -59,7 +59,7 @@ async def test_a_call_from_any_swmi_reaches_all_once_and_its_owner_clears_it(tri
 
 
 async def test_the_floor_queues_and_is_pre_empted_across_swmis(triangle):
-    network, radios = await triangle()
+    _network, radios = await triangle()
     north, south, west = await call_all(radios, 1)
     assert await north.push_to_talk() == await west.push_to_talk(1) == Grant.QUEUED
     south.stop_talking()
@@ -71,8 +71,8 @@ async def test_the_floor_queues_and_is_pre_empted_across_swmis(triangle):
 
 
 async def test_pressing_again_at_once_waits_for_the_controlling_swmi(triangle):
-    network, radios = await triangle()
-    north, south, west = await call_all(radios, 1)
+    _network, radios = await triangle()
+    _north, south, west = await call_all(radios, 1)
     await west.push_to_talk()
     south.stop_talking()
     assert await south.push_to_talk() == Grant.QUEUED
@@ -99,7 +99,7 @@ async def test_a_call_towards_a_peer_that_is_down_fails_at_once(triangle):
 
 
 async def test_an_unknown_group_is_refused_by_its_home(triangle):
-    _, radios = await triangle()
+    _, radios = await triangle(north={"subscribers": [{"ssi": 1001}]})
     with pytest.raises(CallFailed) as failure:
         await radios[1].call("901-1-9999", kind=Kind.GROUP)
     assert failure.value.cause == Cause.UNKNOWN_TETRA_IDENTITY
@@ -145,15 +145,18 @@ async def test_colliding_calls_become_one(triangle, first, lead):
 
 @pytest.mark.parametrize("caller", range(3))
 async def test_an_emergency_call_takes_the_group_over(triangle, caller):
-    network, radios = await triangle()
+    _network, radios = await triangle()
     await call_all(radios, (caller + 1) % 3)
     calls = await call_all(radios, caller, priority=15)
     calls[caller].speak(b"help")
-    assert [(await call.hear(), call.priority) for call in calls if not call.is_talking] == [(b"help", 15)] * 2
+    assert [(await call.hear(), call.priority) for call in calls if not call.is_talking] == [
+        (b"help", 15)
+    ] * 2
 
 
 @pytest.mark.parametrize(
-    ("poll", "result"), [("number", {"poll_response_number": 2}), ("percentage", {"poll_response_percentage": 50})]
+    ("poll", "result"),
+    [("number", {"poll_response_number": 2}), ("percentage", {"poll_response_percentage": 50})],
 )
 async def test_an_acknowledged_call_polls_every_swmi(triangle, poll, result):
     _, radios = await triangle({"poll": poll})

@@ -36,7 +36,9 @@ class Isigc:
         stack.accept(Entity.ISIGC, True, self._new_call)
         stack.accept(Entity.ISIGC, False, self._without_a_call)
         runtime.count("controlled group calls", self.controlling.calls.__len__)
-        runtime.count("group call restorations", lambda: len(restoration.requests) + len(restoration.unanswered))
+        runtime.count(
+            "group call restorations", lambda: len(restoration.requests) + len(restoration.unanswered)
+        )
 
     def invite(
         self, call: Call, swmi: Mni, group: Identity, setup: Setup, outcome: Outcome | None = None

@@ -33,8 +33,5 @@ def refusal(settings: IsigcSettings, basic_service: int, named: int | None = Non
     service = speech_service(basic_service)
     if basic_service & _ENCRYPTED and not settings.end_to_end_encryption:
         return DisconnectCause.CALLED_PARTY_DOES_NOT_SUPPORT_ENCRYPTION
-    if service is None:
-        is_carried = settings.circuit_data
-    else:
-        is_carried = (named or service) in settings.speech_services
+    is_carried = settings.circuit_data if service is None else (named or service) in settings.speech_services
     return None if is_carried else DisconnectCause.SERVICE_NOT_AVAILABLE

@@ -175,7 +175,9 @@ class ControlledCall:
     def _is_met(self, *ready: Standing) -> bool:
         call = self.call
         swmis = [
-            strategy.Candidate(leg.has_caller, leg.standing in ready or leg.is_through, bool(self.critical_users(leg.peer)))
+            strategy.Candidate(
+                leg.has_caller, leg.standing in ready or leg.is_through, bool(self.critical_users(leg.peer))
+            )
             for leg in self.legs.values()
         ]
         if any(not isinstance(leg, FollowerLeg) for leg in call.callers):

@@ -93,7 +93,10 @@ class ControllerLeg(GroupCallLeg):
             setup.calling = party_in(pdu, "calling_party")
         if pdu.notification_indicator is not None:
             setup.notification = pdu.notification_indicator
-        call.basic_service, call.priority = self.set_up.as_taken(pdu.basic_service_information), pdu.call_priority
+        call.basic_service, call.priority = (
+            self.set_up.as_taken(pdu.basic_service_information),
+            pdu.call_priority,
+        )
         call.holds_channels = True
         ours = next((leg for leg in call.callers if leg.party == setup.calling), ours)
         if ours is not None and ours.is_released:

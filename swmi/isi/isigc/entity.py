@@ -101,7 +101,7 @@ class AnfEntity(LegUser):
     def enter(self, state: Enum, timer: TimerSpec | None = None) -> None:
         stop(self._timer)
         self.state = state
-        self._timer = timer and self.stack.controller.start_timer(timer, self._expire, timer)
+        self._timer = None if timer is None else self.stack.controller.start_timer(timer, self._expire, timer)
 
     def close(self, state: Enum | None = None) -> None:
         self.is_closed = True

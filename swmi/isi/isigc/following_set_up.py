@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from swmi.cmce.group_leg import GroupLeg
 from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Info, Party, Setup
+from swmi.cmce.parties import Info, Party
 from swmi.core.identity import Identity, Mni
 from swmi.core.timers import CHANNEL_QUEUE, ISIGC_T2, SETUP_RESPONSE
 from swmi.isi.isigc import bearer

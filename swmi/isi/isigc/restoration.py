@@ -148,7 +148,9 @@ class Restoration:
         control, radio = self._control, request.radio
         group = control.groups.running(request.group)
         if control.registry.radios.get(radio.identity) is radio and group is not None:
-            grant = TransmissionGrant.NOT_GRANTED if request.answer is None else request.answer.transmission_grant
+            grant = (
+                TransmissionGrant.NOT_GRANTED if request.answer is None else request.answer.transmission_grant
+            )
             control.restoration.receive(group, radio, request.pdu, request.carrier, grant)
 
     def _fail(self, request: _Request) -> None:
@@ -171,7 +173,9 @@ class Restoration:
         user, group = identity_in(pdu, "restoring_party"), identity_in(pdu, "group")
         linking, running = self._anf.groups.linking(group), control.groups.running(group)
         if linking is not None and linking.mni != control.mni:
-            self._reply(received, isigc.IsiReroute(forwarded_to_group_ssi=group.ssi, home_swmi_mni=linking.mni))
+            self._reply(
+                received, isigc.IsiReroute(forwarded_to_group_ssi=group.ssi, home_swmi_mni=linking.mni)
+            )
         elif running is None or not running.is_connected or running.call.upstream is not None:
             self._refuse(received, pdu, RestorationFailCause.INVALID_CALL_IDENTIFIER)
         elif (cause := self._refusal(call := running.call, group, user, swmi)) is not None:

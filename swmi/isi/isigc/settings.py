@@ -26,7 +26,7 @@ class IsigcGroupSettings(Section):
     linked_to: WrittenIdentity | None = None
     """The linking group, whose home controls this group's calls."""
     links: tuple[WrittenIdentity, ...] = ()
-    """For a linking group: the groups that are linked to it. Those of other networks also need `linked_to`."""
+    """For a linking group: the groups linked to it. Those of other networks also need `linked_to` there."""
 
     @model_validator(mode="after")
     def _one_level(self) -> Self:
