@@ -21,6 +21,7 @@ from swmi.services.forwarding import Forwarding
 from swmi.services.identification import Identification
 from swmi.services.late_entry import LateEntry
 from swmi.services.priority import Priorities
+from swmi.services.provision import Provisioning
 from swmi.services.retention import Retention
 
 _FAREWELL_SECONDS = 0.2
@@ -45,16 +46,17 @@ class Node:
         self.isimm = isimm.install(runtime, control, stack, self.mobility, config.migration)
 
         # In the order of invocation (EN 300 392-9, table 1)
-        self.priorities = Priorities(control, config.priority)
-        self.cad = cad.install(runtime, control, config.cad)
+        provisioning = Provisioning(control, self.isimm)
+        self.priorities = Priorities(provisioning, config.priority)
+        self.cad = cad.install(runtime, provisioning, config.cad)
         self.areas = Areas(control, config.areas)
-        self.forwarding = Forwarding(control, config.forwarding)
-        self.retention = Retention(control, config.retention)
-        self.identification = Identification(control, config.identification)
-        self.late_entry = LateEntry(control, config.late_entry)
+        self.forwarding = Forwarding(provisioning, config.forwarding)
+        self.retention = Retention(provisioning, config.retention)
+        self.identification = Identification(provisioning, config.identification)
+        self.late_entry = LateEntry(provisioning, config.late_entry)
         self.gateway = gateway.install(runtime, control, config.gateway)
         self.ic = ic.install(runtime, control, self.isiss, self.isiic, self.isigc, self.isimm, config.ic)
-        self.toc = toc.install(runtime, control, self.isiss, self.isimm, config.toc)
+        self.toc = toc.install(runtime, provisioning, self.isiss, config.toc)
         self.ccbs = ccbs.install(runtime, control, self.isiss, self.gateway, self.areas, config.ccbs)
 
         self.air = AirLinks(runtime, config.air, control)

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import PlainSerializer, PlainValidator
+from pydantic import PlainValidator
 
 from swmi.core.errors import did_you_mean
 from swmi.pdu.cmce_values import CommunicationType, with_communication_type
@@ -29,4 +29,4 @@ def basic_service_name(value: int) -> str | int:
     return next((name for name, known in _SPEECH.items() if known == value), value)
 
 
-WrittenBasicService = Annotated[int, PlainValidator(parse_basic_service), PlainSerializer(basic_service_name)]
+WrittenBasicService = Annotated[int, PlainValidator(parse_basic_service)]

@@ -3,22 +3,20 @@
 import logging
 from dataclasses import dataclass
 
-from swmi.cmce.control import CallControl
 from swmi.cmce.hooks import Routing, Verdict
 from swmi.cmce.parties import Info, Party, Setup
 from swmi.cmce.routing import MAX_DIVERSIONS
 from swmi.cmce.short_data import ShortMessage
 from swmi.core.events import Event
 from swmi.core.identity import Identity
-from swmi.core.settings import Section, SsiRange, WrittenIdentity
+from swmi.core.settings import Section, WrittenIdentity
 from swmi.pdu.cmce_values import CommunicationType, DisconnectCause, Notification, with_communication_type
+from swmi.pdu.ss import SsType
 from swmi.services.gateway.settings import ExternalNumber
-from swmi.services.provision import Provision
+from swmi.services.provision import Entry, Provisioning
 
 
-class Forward(Section):
-    ssi: SsiRange
-    """The user or group whose calls are forwarded, or a range."""
+class Forward(Entry):
     to: WrittenIdentity
     """A user, a group or a gateway, in any SwMI."""
     number: ExternalNumber | None = None
@@ -47,14 +45,15 @@ class CallForwarded(Event):
 
 
 class Forwarding:
-    def __init__(self, control: CallControl, settings: ForwardingSettings) -> None:
-        self._control = control
-        self.unconditional = Provision(control.mni, settings.unconditional)
-        self.on_busy = Provision(control.mni, settings.on_busy)
-        self.unconditional.plug(control.hooks.before_routing, self._before_routing)
-        self.on_busy.plug(control.hooks.on_failure, self._on_failure)
+    def __init__(self, provisioning: Provisioning, settings: ForwardingSettings) -> None:
+        self._control = control = provisioning.control
+        self.unconditional = provisioning.of(Forward, settings.unconditional)
+        self.on_busy = provisioning.of(Forward, settings.on_busy)
+        provisioning.plug(control.hooks.before_routing, self._before_routing, self.unconditional)
+        provisioning.plug(control.hooks.on_failure, self._on_failure, self.on_busy)
         if settings.short_data:
-            self.unconditional.plug(control.short_data.before_routing, self._forward_message)
+            provisioning.plug(control.short_data.before_routing, self._forward_message, self.unconditional)
+        provisioning.travels(SsType.CF, unconditional=self.unconditional, on_busy=self.on_busy)
 
     def _before_routing(self, setup: Setup) -> Verdict:
         if (forward := self.unconditional.get(setup.called.identity)) is None:
@@ -87,6 +86,8 @@ class Forwarding:
 
     def _forward_message(self, message: ShortMessage) -> None:
         """A message that would go round in circles stays with the party that it was sent to."""
+        if message.is_from_home:  # which has forwarded it, if it was to be
+            return
         target = message.called
         for _ in range(MAX_DIVERSIONS + 1):
             forward = self.unconditional.get(target.identity)

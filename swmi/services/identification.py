@@ -2,12 +2,12 @@
 
 from typing import Literal
 
-from swmi.cmce.control import CallControl
 from swmi.cmce.parties import Party
-from swmi.core.settings import Section, SsiRange
+from swmi.core.settings import Section
 from swmi.mm.model import Radio
 from swmi.pdu.cmce_values import ClirControl
-from swmi.services.provision import Provision
+from swmi.pdu.ss import SsType
+from swmi.services.provision import Entry, Provisioning
 
 
 class Terms(Section):
@@ -17,9 +17,8 @@ class Terms(Section):
     """Whether a user is told who calls it: unless the caller is hidden, even then, or not at all."""
 
 
-class UserTerms(Terms):
-    ssi: SsiRange
-    """One subscriber, or a range."""
+class UserTerms(Terms, Entry):
+    """Those of one subscriber, or of a range."""
 
 
 class IdentificationSettings(Terms):
@@ -29,15 +28,15 @@ class IdentificationSettings(Terms):
 
 
 class Identification:
-    def __init__(self, control: CallControl, settings: IdentificationSettings) -> None:
+    def __init__(self, provisioning: Provisioning, settings: IdentificationSettings) -> None:
         self._settings = settings
-        self.users = Provision(control.mni, settings.users)
-        if settings == IdentificationSettings():
-            self.users.plug(control.hooks.restricts_identity, self._is_restricted)
-            self.users.plug(control.hooks.presents, self._presented)
-        else:
-            control.hooks.restricts_identity.append(self._is_restricted)
-            control.hooks.presents.append(self._presented)
+        self.users = provisioning.of(UserTerms, settings.users)
+        hooks = provisioning.control.hooks
+        provisioning.plug(hooks.restricts_identity, self._is_restricted, self.users)
+        provisioning.plug(hooks.presents, self._presented, self.users)
+        provisioning.travels(SsType.CI, user=self.users)
+        if settings != IdentificationSettings():
+            self.users.use()
 
     def _terms(self, radio: Radio) -> Terms:
         return self.users.get(radio.identity) or self._settings

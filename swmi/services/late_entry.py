@@ -3,22 +3,19 @@
 from typing import Literal
 
 from swmi.cmce.call import Call
-from swmi.cmce.control import CallControl
 from swmi.cmce.parties import Info
 from swmi.cmce.poll import Poll
 from swmi.core.identity import Identity
-from swmi.core.settings import Section, SsiRange
+from swmi.core.settings import Section
 from swmi.pdu.cmce_values import Notification
-from swmi.services.provision import Provision
+from swmi.services.provision import Entry, Provisioning
 
 Mode = Literal["broadcast", "acknowledged", "off"]
 
 
-class GroupLateEntry(Section):
-    ssi: SsiRange
-    """One group, or a range."""
+class GroupLateEntry(Entry):
     mode: Mode
-    """As below, for these groups."""
+    """As `late_entry.mode`, for these groups."""
 
 
 class LateEntrySettings(Section):
@@ -29,10 +26,10 @@ class LateEntrySettings(Section):
 
 
 class LateEntry:
-    def __init__(self, control: CallControl, settings: LateEntrySettings) -> None:
-        self._control = control
+    def __init__(self, provisioning: Provisioning, settings: LateEntrySettings) -> None:
+        self._control = control = provisioning.control
         self._mode = settings.mode
-        self._groups = Provision(control.mni, settings.groups)
+        self._groups = provisioning.of(GroupLateEntry, settings.groups)
         if settings != LateEntrySettings():
             control.hooks.late_entry.append(self._invite)
 

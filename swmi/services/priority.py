@@ -9,12 +9,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from swmi.cmce.control import CallControl
 from swmi.cmce.parties import Party, Setup
 from swmi.core.events import Event
-from swmi.core.settings import Section, SsiRange
+from swmi.core.settings import Section
 from swmi.pdu.cmce_values import CallPriority, DisconnectCause
-from swmi.services.provision import Provision
+from swmi.pdu.ss import SsType
+from swmi.services.provision import Entry, Provisioning
 
 _HIGHEST = CallPriority.PRE_EMPTIVE_3.value
 Priority = Annotated[int, Field(ge=0, le=_HIGHEST)]
@@ -27,16 +27,12 @@ class Allowance(Section):
     """Whether priority 15 may be, whatever `highest` says."""
 
 
-class UserPriority(Allowance):
-    ssi: SsiRange
-    """One subscriber, or a range."""
+class UserPriority(Allowance, Entry):
     default: Priority = 0
     """For its calls that ask for no priority."""
 
 
-class GroupPriority(Section):
-    ssi: SsiRange
-    """One group, or a range."""
+class GroupPriority(Entry):
     default: int = Field(ge=1, le=CallPriority.EMERGENCY.value)
     """For calls to it that ask for no priority, whoever makes them."""
 
@@ -59,15 +55,15 @@ class PriorityExceeded(Event):
 
 
 class Priorities:
-    def __init__(self, control: CallControl, settings: PrioritySettings) -> None:
-        self._events = control.events
+    def __init__(self, provisioning: Provisioning, settings: PrioritySettings) -> None:
+        self._events = provisioning.control.events
         self._settings = settings
-        self.users = Provision(control.mni, settings.users)
-        self._groups = Provision(control.mni, settings.groups)
-        if settings == PrioritySettings():
-            self.users.plug(control.hooks.screen, self._screen)
-        else:
-            control.hooks.screen.append(self._screen)
+        self.users = provisioning.of(UserPriority, settings.users)
+        self._groups = provisioning.of(GroupPriority, settings.groups)
+        provisioning.plug(provisioning.control.hooks.screen, self._screen, self.users)
+        provisioning.travels(SsType.PC, user=self.users)
+        if settings != PrioritySettings():
+            self.users.use()
 
     def _screen(self, setup: Setup) -> DisconnectCause | None:
         asked, user = setup.priority, self.users.get(setup.calling.identity)

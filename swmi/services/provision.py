@@ -1,33 +1,145 @@
-"""What a service has been told about particular users and groups."""
+"""What a service has been told about particular users and groups, here or by a visitor's home."""
 
-from collections.abc import Sequence
-from typing import Generic, Protocol, TypeVar
+import json
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Generic, TypeVar
 
+from swmi.cmce.control import CallControl
+from swmi.codec.bits import Bits
+from swmi.core.events import Event
 from swmi.core.identity import Identity, Mni
+from swmi.core.settings import Section, SsiRange
+from swmi.isi.isimm import Isimm
 from swmi.mm.directory import SsiTable
+from swmi.pdu.ss import SsType
+
+_PROFILE_OCTETS = 255
 
 
-class Entry(Protocol):
-    @property
-    def ssi(self) -> range: ...
+class Entry(Section):
+    ssi: SsiRange
+    """One SSI, or a range such as "1001-1099". Where entries overlap, the later one holds."""
 
 
 E = TypeVar("E", bound=Entry)
 Hook = TypeVar("Hook")
 
 
-class Provision(Generic[E]):
-    """The configured entries by identity. Where they overlap, the later one holds."""
+@dataclass(slots=True)
+class ServiceProfileUnreadable(Event):
+    """A visitor goes without a service, whose profile its home has coded in another way than ours."""
 
-    def __init__(self, mni: Mni, entries: Sequence[E]) -> None:
+    LEVEL = logging.WARNING
+    user: Identity
+    service: SsType
+
+
+class Provision(Generic[E]):
+    """A service's entries by identity."""
+
+    def __init__(self, mni: Mni, kind: type[E], entries: Sequence[E]) -> None:
+        self.kind = kind
+        self.is_in_use = bool(entries)
+        self.visitors: dict[Identity, E] = {}
         self._mni = mni
         self._ours = SsiTable((entry.ssi, entry) for entry in entries)
-        self._is_in_use = bool(entries)
+        self._on_use: list[Callable[[], object]] = []
 
     def get(self, identity: Identity) -> E | None:
-        return self._ours.get(identity.ssi) if identity >> 24 == self._mni else None
+        return self._ours.get(identity.ssi) if identity >> 24 == self._mni else self.visitors.get(identity)
 
-    def plug(self, hooks: list[Hook], hook: Hook) -> None:
-        """Adds the hook only if there is an entry, so that an unused service costs a call nothing."""
-        if self._is_in_use:
-            hooks.append(hook)
+    def when_in_use(self, action: Callable[[], object]) -> None:
+        """Runs `action` at once if there is an entry, or else when a visitor brings the first."""
+        if self.is_in_use:
+            action()
+        else:
+            self._on_use.append(action)
+
+    def use(self) -> None:
+        self.is_in_use, actions, self._on_use = True, self._on_use, []
+        for action in actions:
+            action()
+
+
+class Provisioning:
+    """Keeps a service off the path of calls until somebody has it, and moves entries with their users."""
+
+    def __init__(self, control: CallControl, isimm: Isimm) -> None:
+        self.control = control
+        self._isimm = isimm
+        self._unused: dict[object, None] = {}
+        self._orders: dict[int, tuple[list[Any], list[Any]]] = {}
+        """Each list of hooks, and what it would hold if every service were in use."""
+        control.controller.post(self._unplug)  # once the node is built, and before any PDU
+
+    def of(self, kind: type[E], entries: Sequence[E]) -> Provision[E]:
+        return Provision(self.control.mni, kind, entries)
+
+    def plug(self, hooks: list[Hook], hook: Hook, *provisions: Provision[Any]) -> None:
+        """The hook takes its place in the order of invocation, but only while a provision is in use."""
+        hooks.append(hook)
+        self._orders[id(hooks)] = hooks, []
+        self._unused[hook] = None
+        for provision in provisions:
+            provision.when_in_use(partial(self._use, hook))
+
+    def travels(self, ss_type: SsType, **provisions: Provision[Any]) -> None:
+        """Lab profile: the SS-migration profile is a JSON object of the user's entries, by these names."""
+        export, adopt = partial(self._export, provisions), partial(self._adopt, ss_type, provisions)
+        self._isimm.profiles.register(ss_type, self.control.controller, export, adopt)
+
+    def _unplug(self) -> None:
+        for hooks, order in self._orders.values():
+            order.extend(hooks)
+        self._arrange()
+
+    def _use(self, hook: object) -> None:
+        self._unused.pop(hook, None)
+        self._arrange()
+
+    def _arrange(self) -> None:
+        for hooks, order in self._orders.values():
+            if order:
+                later = [hook for hook in hooks if hook not in order]
+                hooks[:] = [hook for hook in order if hook not in self._unused] + later
+
+    def _export(self, provisions: dict[str, Provision[Any]], user: Identity) -> Bits | None:
+        """A visitor cannot change its entries, so its home needs nothing back."""
+        for provision in provisions.values():
+            provision.visitors.pop(user, None)
+        entries = {
+            name: entry.model_dump(mode="json", exclude={"ssi"}, exclude_defaults=True)
+            for name, provision in provisions.items()
+            if (entry := provision.get(user)) is not None
+        }
+        if len(_packed(entries)) > _PROFILE_OCTETS:  # only a restriction's conditions can be so long
+            entries = {
+                name: {key: value for key, value in entry.items() if not isinstance(value, list)}
+                for name, entry in entries.items()
+            }
+        return Bits.from_bytes(_packed(entries)) if entries else None
+
+    def _adopt(
+        self, ss_type: SsType, provisions: dict[str, Provision[Any]], user: Identity, profile: Bits
+    ) -> None:
+        if user.mni == self.control.mni:
+            return
+        try:
+            entries = {
+                provisions[name]: provisions[name].kind.model_validate({**keys, "ssi": user.ssi})
+                for name, keys in json.loads(profile.to_bytes()).items()
+            }
+        except (ValueError, KeyError, TypeError, AttributeError):
+            return self.control.events.publish(ServiceProfileUnreadable(user, ss_type))
+        for provision in provisions.values():
+            provision.visitors.pop(user, None)
+        for provision, entry in entries.items():
+            provision.visitors[user] = entry
+            provision.use()
+
+
+def _packed(entries: dict[str, Any]) -> bytes:
+    return json.dumps(entries, separators=(",", ":")).encode()

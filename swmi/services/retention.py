@@ -2,15 +2,12 @@
 
 from pydantic import Field
 
-from swmi.cmce.control import CallControl
 from swmi.cmce.parties import Setup
-from swmi.core.settings import Section, SsiRange
-from swmi.services.provision import Provision
+from swmi.pdu.ss import SsType
+from swmi.services.provision import Entry, Provisioning
 
 
-class RetentionValue(Section):
-    ssi: SsiRange
-    """A user or a group, or a range."""
+class RetentionValue(Entry):
     value: int = Field(ge=0, le=255)
     """A call has the highest value of its two parties, or 0. The lowest is pre-empted first."""
 
@@ -18,9 +15,10 @@ class RetentionValue(Section):
 class Retention:
     """The value is known only in the SwMI that gave it."""
 
-    def __init__(self, control: CallControl, values: tuple[RetentionValue, ...]) -> None:
-        self._values = Provision(control.mni, values)
-        self._values.plug(control.hooks.before_routing, self._assign)
+    def __init__(self, provisioning: Provisioning, values: tuple[RetentionValue, ...]) -> None:
+        self._values = provisioning.of(RetentionValue, values)
+        provisioning.plug(provisioning.control.hooks.before_routing, self._assign, self._values)
+        provisioning.travels(SsType.CRT, user=self._values)
 
     def _assign(self, setup: Setup) -> None:
         call = setup.call

@@ -2,7 +2,6 @@
 
 from itertools import cycle
 
-from swmi.cmce.control import CallControl
 from swmi.cmce.events import CallEnded, InclusionEnded
 from swmi.cmce.facilities import Facility
 from swmi.cmce.hooks import Routing, Verdict
@@ -13,24 +12,29 @@ from swmi.pdu.ss import SsActionNotSupported, SsType
 from swmi.services.cad.authorization import AUTHORIZATION, Authorization, Mishap, State
 from swmi.services.cad.settings import CadSettings, Restriction
 from swmi.services.gateway.settings import PREFIX
-from swmi.services.provision import Provision
+from swmi.services.provision import Provisioning
 
 
 class Cad:
     """It runs in call control's task, since all that it does is to steer set-ups."""
 
-    def __init__(self, control: CallControl, settings: CadSettings) -> None:
-        self.control = control
+    def __init__(self, provisioning: Provisioning, settings: CadSettings) -> None:
+        self.control = control = provisioning.control
         self.settings = settings
-        self.outgoing = Provision(control.mni, settings.outgoing)
-        self.incoming = Provision(control.mni, settings.incoming)
+        self.outgoing = provisioning.of(Restriction, settings.outgoing)
+        self.incoming = provisioning.of(Restriction, settings.incoming)
         self.pending: dict[int, Authorization] = {}
         """By reference."""
         self._asked: dict[Setup, list[Authorization]] = {}
         """Kept as long as the set-up, so that no dispatcher is asked twice (4.3.11)."""
         self._references = cycle(range(1, 1 << 16))
-        if settings.outgoing or settings.incoming:
-            self._plug_in()
+        sides = self.outgoing, self.incoming
+        provisioning.plug(control.hooks.before_routing, self._before_routing, *sides)
+        provisioning.plug(control.hooks.stands_alone, self._is_restricted, *sides)
+        provisioning.plug(control.hooks.on_failure, self._on_failure, *sides)
+        provisioning.travels(SsType.CAD, outgoing=self.outgoing, incoming=self.incoming)
+        for side in sides:
+            side.when_in_use(self._listen)
 
     def dispatch(self, authorization: Authorization, event: object) -> bool:
         self.control.controller.at_stake = authorization.setup
@@ -44,14 +48,12 @@ class Cad:
         elif verdict is Routing.DIVERTED:
             self.control.router.transfer(setup.call)
 
-    def _plug_in(self) -> None:
+    def _listen(self) -> None:
         control = self.control
-        control.hooks.before_routing.append(self._before_routing)
-        control.hooks.stands_alone.append(self._is_restricted)
-        control.hooks.on_failure.append(self._on_failure)
-        control.events.subscribe(CallEnded, self._forget)
-        control.events.subscribe(InclusionEnded, self._forget)
-        control.facilities.register(SsType.CAD, control.controller, self._receive)
+        if not control.facilities.supports(SsType.CAD):
+            control.facilities.register(SsType.CAD, control.controller, self._receive)
+            control.events.subscribe(CallEnded, self._forget)
+            control.events.subscribe(InclusionEnded, self._forget)
 
     def _next_dispatcher(self, setup: Setup) -> tuple[Identity, Restriction, CadCondition] | None:
         """One that has a say in the set-up, and has not been asked yet."""
@@ -59,10 +61,14 @@ class Cad:
             return None
         calling, called = setup.calling, setup.called
         exempt = calling.identity, called.identity, *(each.dispatcher for each in self._asked.get(setup, ()))
-        sides = [(self.incoming, called, calling, CadCondition.DESTINATION)]
-        # The caller's own restrictions are for the SwMI that it is in.
-        if self.control.registry.serving_swmi(calling.identity) == self.control.mni:
-            sides.insert(0, (self.outgoing, calling, called, CadCondition.SOURCE))
+        # A caller's restrictions are for the SwMI that it is in. So are those of a visitor that it calls
+        # there, since that call does not pass the visitor's home.
+        sides = []
+        is_caller_here = self.control.registry.serving_swmi(calling.identity) == self.control.mni
+        if is_caller_here:
+            sides.append((self.outgoing, calling, called, CadCondition.SOURCE))
+        if is_caller_here or called.identity.mni == self.control.mni:
+            sides.append((self.incoming, called, calling, CadCondition.DESTINATION))
         for provision, restricted, other, side in sides:
             restriction = provision.get(restricted.identity)
             if restriction is not None and _applies(restriction, setup, restricted.identity, other):

@@ -4,17 +4,16 @@ from typing import Literal
 
 from pydantic import Field
 
-from swmi.core.settings import Network, Section, SsiRange, WrittenIdentity
+from swmi.core.settings import Network, Section, WrittenIdentity
 from swmi.services.areas import AreaNumber
 from swmi.services.basic_services import WrittenBasicService
 from swmi.services.gateway.settings import NumberPattern
+from swmi.services.provision import Entry
 
 
-class Restriction(Section):
+class Restriction(Entry):
     """A call needs the dispatcher if it meets every condition that is given (4.2.1)."""
 
-    ssi: SsiRange
-    """The restricted user, group or gateway, or a range. Where entries overlap, the later one holds."""
     dispatcher: WrittenIdentity
     """The radio that decides, in any SwMI."""
     method: Literal["interception", "diversion"] = "interception"

@@ -2,29 +2,30 @@
 
 from functools import partial
 
-from swmi.cmce.control import CallControl
 from swmi.cmce.facilities import Facility
-from swmi.core.identity import Identity
+from swmi.core.identity import MAX_SSI, Identity
 from swmi.isi.isiss import Isiss
 from swmi.pdu.cmce_values import PartyType, communication_type
-from swmi.pdu.ss import SsPdu
+from swmi.pdu.ss import SsPdu, SsType
 from swmi.pdu.toc import TocCause, TocInterrogate, TocInterrogateAck
-from swmi.services.provision import Provision
+from swmi.services.provision import Entry, Provisioning
 from swmi.services.toc.events import TransferInterrogated
-from swmi.services.toc.settings import MULTIPOINT, TocSettings
+from swmi.services.toc.settings import MULTIPOINT, TocLimit, TocSettings
 
 
 class TocProvision:
-    def __init__(self, control: CallControl, isiss: Isiss, settings: TocSettings) -> None:
-        self._control = control
+    def __init__(self, provisioning: Provisioning, isiss: Isiss, settings: TocSettings) -> None:
+        self._control = control = provisioning.control
         self._registry = control.registry
         self._isiss = isiss
         self._for_all = settings.for_all
-        self.limits = Provision(control.mni, settings.limits)
+        self._general = provisioning.of(Entry, [Entry(ssi=range(1, MAX_SSI))] if settings.for_all else [])
+        self.limits = provisioning.of(TocLimit, settings.limits)
+        provisioning.travels(SsType.TOC, general=self._general, limit=self.limits)
 
     def refusal(self, user: Identity, basic_service: int | None) -> TocCause | None:
         """Why the user may not transfer a call of this basic service, or without one any call."""
-        if not (self._for_all or self._registry.subscribes(user, "toc")):
+        if not (self._for_all or self._general.get(user) or self._registry.subscribes(user, "toc")):
             return TocCause.USER_NOT_AUTHORIZED
         if basic_service is None:
             return None

@@ -1,7 +1,6 @@
 """The `toc` controller: which transfer each PDU and event belongs to."""
 
 from swmi.cmce.call import Call
-from swmi.cmce.control import CallControl
 from swmi.cmce.events import CallEnded, PartyLeft
 from swmi.cmce.facilities import Facility
 from swmi.core.controller import Controller
@@ -21,6 +20,7 @@ from swmi.pdu.toc import (
     TocTransfer,
     TocTransferAck,
 )
+from swmi.services.provision import Provisioning
 from swmi.services.toc.events import TransferEnded
 from swmi.services.toc.provision import TocProvision
 from swmi.services.toc.settings import TocSettings
@@ -29,12 +29,12 @@ from swmi.services.toc.transfer import TRANSFER, Transfer
 
 class TransferOfControl:
     def __init__(
-        self, controller: Controller, control: CallControl, isiss: Isiss, settings: TocSettings
+        self, controller: Controller, provisioning: Provisioning, isiss: Isiss, settings: TocSettings
     ) -> None:
         self.controller = controller
-        self.control = control
+        self.control = control = provisioning.control
         self.isiss = isiss
-        self.provision = TocProvision(control, isiss, settings)
+        self.provision = TocProvision(provisioning, isiss, settings)
         self.transfers: dict[Call, Transfer] = {}
         """Those under way: one a call."""
         control.facilities.register(SsType.TOC, controller, self._receive)

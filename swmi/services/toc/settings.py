@@ -2,17 +2,16 @@
 
 from pydantic import Field, field_validator
 
-from swmi.core.settings import Section, SsiRange
+from swmi.core.settings import Section
 from swmi.pdu.cmce_values import CommunicationType, communication_type
 from swmi.services.basic_services import WrittenBasicService, basic_service_name
+from swmi.services.provision import Entry
 
 MULTIPOINT = CommunicationType.GROUP, CommunicationType.ACKNOWLEDGED_GROUP
 """The calls that the service applies to (4.1.2)."""
 
 
-class TocLimit(Section):
-    ssi: SsiRange
-    """One subscriber, or a range."""
+class TocLimit(Entry):
     basic_services: tuple[WrittenBasicService, ...] = Field(min_length=1, max_length=15)
     """The only ones whose calls it may transfer, such as `["group speech"]`."""
 
