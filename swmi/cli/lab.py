@@ -186,14 +186,14 @@ class Lab:
     def _print_addresses(self) -> None:
         table = Table("SwMI", "Network", "Air link", "ISI", "Console", box=None, pad_edge=False)
         for node, config in zip(self._nodes, self._configs.values(), strict=True):
-            air, isi, http = (node.addresses[key] for key in ("air", "isi", "http"))
-            table.add_row(config.node.name, str(config.node.mni), air, isi or "none", f"http://{http}/")
+            air, isi, console = (node.addresses[key] for key in ("air", "isi", "console"))
+            table.add_row(config.node.name, str(config.node.mni), air, isi or "none", console)
         self._console.print(table)
 
     def _print_next_steps(self) -> None:
         first = self._nodes[0].addresses
         self.chapter("The lab is yours; Ctrl-C stops it. The demonstration goes on quietly.")
-        self.tell(f"Watch it:    http://{first['http']}/  and  http://{first['http']}/metrics")
+        self.tell(f"Watch it:    {first['console']}  and  {first['console']}metrics")
         self.tell(f"Be a radio:  {_program()} radio 1001 --air {first['air']}")
         self.tell(f"Logs:        {self._logs}")
 

@@ -29,7 +29,7 @@ class NodeProcess:
         self.config = config
         self.log = log
         self.addresses: dict[str, str | None] = {}
-        """Where `air`, `isi` and `http` really listen, once it has started."""
+        """Where `air`, `isi` and `http` really listen, and the `console`, once it has started."""
         with log.open("wb") as output:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", "swmi", "run", str(config), *arguments],
@@ -56,7 +56,7 @@ class NodeProcess:
         """Waits until its listeners are open. Raises UserError, with the node's own message, if it ends."""
         for _ in range(20 * _START_SECONDS):
             if (record := next((record for record in self.records() if "air" in record), None)) is not None:
-                self.addresses = {key: record.get(key) for key in ("air", "isi", "http")}
+                self.addresses = {key: record.get(key) for key in ("air", "isi", "http", "console")}
                 return
             if self.process.poll() is not None:
                 raise UserError(f"{self.config.stem}: {self.last_words()}")

@@ -76,8 +76,8 @@ class Config(Section):
     timers: dict[str, Annotated[float, Field(ge=0, le=DAY)]] = Field(default_factory=dict)
 
     @property
-    def listeners(self) -> dict[str, AirSettings | IsiSettings]:
-        return {"air": self.air, "isi": self.isi}
+    def listeners(self) -> dict[str, AirSettings | IsiSettings | HttpSettings]:
+        return {"air": self.air, "isi": self.isi, "http": self.http}
 
     def exposure(self) -> str | None:
         """What is wrong with a listener that would let anyone in from beyond loopback."""

@@ -99,6 +99,7 @@ class Link:
     def send(self, message: Message) -> None:
         octets = frame(message.encode())
         self.socket.write(octets)
+        self.stack.sent[message.type] += 1
         self._trace("sent", octets, message)
 
     def answer(self, message: Message, kind: MessageType, cause: Cause) -> None:
@@ -137,6 +138,7 @@ class Link:
         except DecodeError as error:
             self.complain(f"ignored a message: {error}")  # Q.931 5.8.1 to 5.8.3
             return None
+        self.stack.received[message.type] += 1
         if self.peer is None and message.type is MessageType.SETUP:
             self.peer = self.stack.peer_numbered(message.calling)
         return message

@@ -1,5 +1,6 @@
 """Where the ANFs meet the transport."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 
 from swmi.core.identity import Mni
@@ -46,6 +47,9 @@ class Stack:
         """A ration for each peer, and one for all links that have not said who they are."""
         self.seen_alive: Callable[[Mni], object] = lambda peer: None
         """Told of a SETUP from a peer that we hold to be down."""
+        self.sent: Counter[int] = Counter()
+        """Messages by type, as is `received`."""
+        self.received: Counter[int] = Counter()
         self.is_stopping = False
         self._numbers = {party_number(peer): peer for peer in self.peers}
         self._dialled: dict[Mni, Link] = {}
