@@ -9,6 +9,7 @@ from swmi.codec.declaration import Pdu
 from swmi.core.identity import Identity
 from swmi.lab.errors import CallFailed
 from swmi.lab.facilities import facility_elements
+from swmi.lab.services import toc
 from swmi.lab.terminal import PATIENCE, REMEMBERED
 from swmi.pdu.cmce import (
     DAlert,
@@ -186,6 +187,13 @@ class Call:
     def _require_running(self) -> None:
         if self.cause is not None:
             raise CallFailed(self.cause)
+
+    # Supplementary services
+
+    transfer = toc.transfer
+    transfer_offered = toc.transfer_offered
+    accept_transfer = toc.accept_transfer
+    decline_transfer = toc.decline_transfer
 
     # What the network says
 

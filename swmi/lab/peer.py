@@ -110,6 +110,7 @@ class ScriptedSwmi:
     def __init__(self, sockets: Sockets, mni: Mni, node: Mni) -> None:
         self.mni = mni
         self.node = node
+        self.grace = GRACE_SECONDS
         self.manual: set[int] = set()
         """Types of message that get no chore. They are queued even if they carry nothing."""
         self.inbox: deque[Heard] = deque()
@@ -327,9 +328,9 @@ class ScriptedSwmi:
             status.call_state = 0 if message.reference == GLOBAL_REFERENCE or connection is None else _ACTIVE
             link.write(frame(status.encode()))
         elif connection is not None and message.type is M.SETUP:
-            self._loop.call_later(GRACE_SECONDS, self._answer_setup, connection)
+            self._loop.call_later(self.grace, self._answer_setup, connection)
         elif connection is not None and message.type in CLEARING:
-            self._loop.call_later(GRACE_SECONDS, self._answer_clearing, connection)
+            self._loop.call_later(self.grace, self._answer_clearing, connection)
 
     def _answer_setup(self, connection: ScriptedConnection) -> None:
         if connection.is_open and not connection.outgoing and not connection.sent:

@@ -11,6 +11,7 @@ from swmi.lab.call import Call, CallState
 from swmi.lab.errors import CallFailed, LabError, Refused, RegistrationRefused
 from swmi.lab.facilities import facilities_in, facility_elements
 from swmi.lab.messages import Message, read_message
+from swmi.lab.services import cad, toc
 from swmi.lab.services.ccbs import Ccbs
 from swmi.lab.terminal import PATIENCE, REMEMBERED, Terminal, Who
 from swmi.pdu import cmce, mle, mm
@@ -187,6 +188,11 @@ class Radio(Terminal):
     async def message(self, within: float | None = PATIENCE) -> Message:
         """Takes the next text, status, report or other short data."""
         return await self.until(lambda: self.messages.popleft() if self.messages else None, "message", within)
+
+    # Supplementary services
+
+    interrogate_transfer = toc.interrogate_transfer
+    authorization_request = cad.authorization_request
 
     # For its site and its call
 

@@ -104,6 +104,8 @@ class Site(AirFrames):
             self._keepalive.cancel()
         for radio in {radio: None for radios in self.listeners.values() for radio in radios}:
             radio.lose_coverage()
+            for observer in radio.coverage_observers:
+                observer()
 
     def _greeted(self) -> None:
         if not self._greeting.done():

@@ -41,6 +41,8 @@ class Terminal:
         self.facility_observers: list[Callable[[Facility], None]] = []
         """Each is called with every SS PDU, after the radio has acted on the PDU that carried it."""
         self.speech_observers: list[Callable[[bytes], None]] = []
+        self.coverage_observers: list[Callable[[], None]] = []
+        """Each is called when the link of its site ends."""
         self._waiters: list[asyncio.Future[None]] = []
 
     def __repr__(self) -> str:

@@ -75,7 +75,7 @@ class _Declarations:
         name, mni = _name(words), self._mni(words, line)
         faced = self._place(words, line, NetworkRole)
         words.finish(["on"])
-        self.cast.add(PeerRole(name, line, mni, faced.name))
+        self.cast.add(PeerRole(name, line, self._identities.get(name, mni), faced.name))
 
     def _site(self, words: Words, line: int) -> None:
         name, network = _name(words), self._place(words, line, NetworkRole)
@@ -132,7 +132,7 @@ class _Declarations:
             return next(
                 mni for mnc in range(1, len(swmis) + 2) if (mni := Mni.of(_LAB_MCC, mnc)) not in swmis
             )
-        if (mni := self.cast.mni(words.value("its identity"))) in swmis:
+        if (mni := self.cast.mni(words.value("its identity"))) in swmis and not self._identities:
             raise Mistake(f"{swmis[mni]} is {mni} already; give each SwMI its own identity", line)
         return mni
 

@@ -20,3 +20,7 @@ class Failure(Exception):
 
 class Skipped(Exception):
     """The scenario cannot run on these live nodes."""
+
+    def __init__(self, reason: str, line: int) -> None:
+        super().__init__(reason)
+        self.line = line

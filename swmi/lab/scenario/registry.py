@@ -65,6 +65,15 @@ class Verb:
         return {_spelled(each): each for each in self.parameters if each.kind is Parameter.KEYWORD_ONLY}
 
     @property
+    def words(self) -> list[str]:
+        """Those that can follow it."""
+        choices = [
+            get_args(each.annotation) for each in self.parameters if get_origin(each.annotation) is Literal
+        ]
+        options = [name if each.annotation is bool else f"{name}=" for name, each in self.options.items()]
+        return [*(word for words in choices for word in words), *options]
+
+    @property
     def usage(self) -> str:
         return " ".join([self.name, *map(_usage, self.parameters)])
 

@@ -11,11 +11,15 @@ from swmi.codec.errors import EncodeError
 from swmi.lab import virtual_time
 from swmi.lab.errors import LabError
 from swmi.lab.scenario.actors import Party, RadioActor
-from swmi.lab.scenario.cast import RadioRole
+from swmi.lab.scenario.cast import PartyRole, RadioRole
 from swmi.lab.scenario.errors import Failure, Skipped
 from swmi.lab.scenario.peer_actor import PeerActor
 from swmi.lab.scenario.script import Scenario
 from swmi.lab.scenario.stage import InProcessStage, NodeObserver, Stage
+from swmi.telemetry.ladder import Ladder, as_text
+from swmi.telemetry.traces.records import Record
+
+_ARROWS_SHOWN = 30
 
 
 @dataclass
@@ -27,7 +31,10 @@ class Result:
     reason: str = ""
     details: list[str] = field(default_factory=list)
     skipped_steps: list[str] = field(default_factory=list)
-    ladder: str = ""
+    records: list[Record] = field(default_factory=list)
+    """Every PDU and ISI message, up to the last step that ran."""
+    prologue: int = 0
+    """How many of them came before the first step."""
     seconds: float = 0
     """Of real time."""
 
@@ -39,10 +46,18 @@ class Result:
     def headline(self) -> str:
         return f"{self.scenario.path}:{self.line}: {self.reason}"
 
-    def report(self) -> str:
-        """Why it did not pass."""
+    def ladder(self) -> Ladder:
+        names = {role.identity: role.name for role in self.scenario.cast.all(PartyRole)}
+        return Ladder.of(self.records[self.prologue :], names).select()
+
+    def report(self, width: int = 120, *, is_whole: bool = False) -> str:
+        """Why it did not pass, and the ladder so far."""
         parts = [self.headline, *(indent(detail, "  ") for detail in self.details)]
-        return "\n".join([*parts, "", self.ladder] if self.ladder else parts)
+        if (ladder := self.ladder()).arrows:
+            hidden = 0 if is_whole else max(0, len(ladder.arrows) - _ARROWS_SHOWN)
+            parts += ["", f"The ladder so far{f', without its first {hidden} arrows' if hidden else ''}:", ""]
+            parts.append(as_text(ladder.last(len(ladder.arrows) - hidden), width).rstrip())
+        return "\n".join(parts)
 
 
 def run(scenario: Scenario, on_start: Iterable[NodeObserver] = ()) -> Result:
@@ -64,17 +79,24 @@ async def perform(scenario: Scenario, stage: Stage) -> Result:
         await stage.settle()
         for radio in stage.all(RadioActor):
             radio.arrivals.clear()
-        stage.mark = stage.now
+        stage.mark, result.prologue = stage.now, len(stage.records)
         for step in scenario.steps:
             result.line, source = step.line, step.source
-            await step.run(stage)
+            if step.actions[0].needs_node and not stage.has_nodes:
+                result.skipped_steps.append(
+                    f"line {step.line} skipped: '{step.summary}' looks inside the node"
+                )
+            else:
+                await step.run(stage)
         source = ""
         await stage.settle()
         _require_all_taken(stage.all(PeerActor))
+        result.records = list(stage.records)
         await stage.wind_down()
     except Skipped as reason:
-        result.outcome, result.reason = "skipped", str(reason)
+        result.outcome, result.line, result.reason = "skipped", reason.line, str(reason)
     except (Failure, LabError, EncodeError) as error:
+        result.records = result.records or list(stage.records)
         _explain(result, _root_cause(stage, error), source)
     finally:
         await stage.stop()
@@ -103,9 +125,10 @@ def _root_cause(stage: Stage, error: Exception) -> Exception:
 def _explain(result: Result, error: Exception, source: str) -> None:
     result.outcome, result.reason = "failed", str(error)
     if source:
-        result.details.append(f"step:  {indent(source, ' ' * 7).lstrip()}")
+        label = "expected:" if isinstance(error, Failure) and not error.__cause__ else "step:"
+        result.details.append(f"{label:10}{indent(source, ' ' * 10).lstrip()}")
     if isinstance(error, Failure):
-        result.details += [f"came:  {error.came}"] if error.came else []
-        result.details += [f"       {difference}" for difference in error.differences]
+        result.details += [f"came:     {error.came}"] if error.came else []
+        result.details += [f"          {difference}" for difference in error.differences]
         if error.__cause__ is not None:
             result.details.append("".join(traceback.format_exception(error.__cause__)).rstrip())

@@ -1,6 +1,7 @@
 """Reading a scenario file. Every name, verb, PDU, field and value is checked before anything runs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -38,26 +39,32 @@ def load(path: Path | str) -> Scenario:
 
 def parse(text: str, path: Path = Path("scenario"), identities: Mapping[str, Mni] = {}) -> Scenario:
     """`identities` overrides those of some networks."""
-    try:
+    with _located(text, path):
         return _parse(text, path, identities)
+
+
+def headings(text: str, path: Path) -> tuple[str, list[str]]:
+    """The title, and what it shows, without reading the rest."""
+    with _located(text, path):
+        found = statements(text)
+    titles, shows = ([each.prose for each in found if each.keyword == keyword] for keyword in _HEADINGS)
+    return " ".join(titles) or path.stem, shows
+
+
+@contextmanager
+def _located(text: str, path: Path) -> Iterator[None]:
+    try:
+        yield
     except Mistake as mistake:
         line = text.split("\n")[mistake.line - 1].strip()
         raise UserError(f"{path}:{mistake.line}: {mistake}\n    {line[:200]}".rstrip()) from None
-
-
-def headings(text: str) -> tuple[str, list[str]]:
-    """The title, and what it shows, without reading the rest."""
-    found = statements(text)
-    titles, shows = ([each.prose for each in found if each.keyword == keyword] for keyword in _HEADINGS)
-    return " ".join(titles), shows
 
 
 def _parse(text: str, path: Path, identities: Mapping[str, Mni]) -> Scenario:
     found = statements(text)
     for statement in found:
         _check_keyword(statement, found)
-    title, shows = headings(text)
-    scenario = Scenario(path, text, title or path.stem, shows, declare(found, identities))
+    scenario = Scenario(path, text, *headings(text, path), declare(found, identities))
     for statement in found:
         if statement.keyword in ("", "wait"):
             scenario.steps.append(read_step(scenario.cast, statement))

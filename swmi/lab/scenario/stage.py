@@ -1,6 +1,7 @@
-"""Where a scenario runs: its actors, its clock and its kept values. The nodes are in this process."""
+"""Where a scenario runs: its actors, its clock and its kept values."""
 
 import asyncio
+from collections import deque
 from collections.abc import Callable, Coroutine, Iterable
 from typing import Any, TypeVar
 
@@ -16,11 +17,14 @@ from swmi.lab.scenario.wants import Variables
 from swmi.lab.site import Site
 from swmi.links.sockets import Sockets
 from swmi.node.node import Node
+from swmi.telemetry.traces.recorder import Recorder
+from swmi.telemetry.traces.records import Record
 
 A = TypeVar("A", bound=Actor)
 NodeObserver = Callable[[Node], object]
 
 _LONGEST_TIMER = 7200
+_MOST_RECORDS = 200_000
 
 
 class Stage:
@@ -29,11 +33,15 @@ class Stage:
     moment = 0.0001
     """How long the network gets after each action. In virtual time any length lets everything arrive."""
 
+    has_nodes = True
+    """Whether the nodes are within reach, as `network`."""
+
     network: Network
 
     def __init__(self, cast: Cast) -> None:
         self.cast = cast
         self.variables: Variables = {}
+        self.records: deque[Record] = deque(maxlen=_MOST_RECORDS)
         self.on_outcome: Callable[[LabError], object] = lambda error: None
         """Is told how a radio's procedure was turned down."""
         self._loop = asyncio.get_running_loop()
@@ -139,11 +147,16 @@ class Stage:
 
 
 class InProcessStage(Stage):
+    """The nodes are in this process, and time is virtual."""
+
     def __init__(self, cast: Cast, on_start: Iterable[NodeObserver] = ()) -> None:
         super().__init__(cast)
         self.network = cast.federation()
+        self._recorder = Recorder(self.records.append, self._loop.time)
+        for peer in cast.all(PeerRole):
+            self._recorder.name(peer.mni, peer.name)
         for swmi in self.network.swmis.values():
-            swmi.on_start.extend(on_start)
+            swmi.on_start += [lambda node: self._recorder.attach(node.runtime), *on_start]
 
     async def start(self) -> None:
         for role in self.cast.all(PeerRole):
@@ -165,6 +178,7 @@ class InProcessStage(Stage):
         super().check()
 
     async def wind_down(self) -> None:
+        self._recorder.detach()
         for name in self.network.swmis:
             for path in self.network.wires.paths_of(name):
                 path.mend()

@@ -46,6 +46,10 @@ class Step:
     source: str
     actions: list[Action]
 
+    @property
+    def summary(self) -> str:
+        return " ".join(self.source.split("\n")[0].split(" #")[0].split())
+
     async def run(self, stage: Stage) -> None:
         """Every actor's time counts from the same mark."""
         start = latest = stage.mark
