@@ -80,7 +80,7 @@ def command(
         write_pcap(pcap, _one_after_another(results))
     if ladder_file is not None:
         _write(ladder_file, _DRAWINGS[ladder_file.suffix.lower()](results[0].ladder()).encode())
-    counts = Counter(result.outcome for result in results)
+    counts: Counter[str] = Counter(result.outcome for result in results)
     tally = ", ".join(f"{counts[outcome]} {outcome}" for outcome in _COLOURS if counts[outcome])
     typer.echo(f"{tally} in {sum(result.seconds for result in results):.1f} s")
     raise typer.Exit(0 if counts["passed"] and not counts["failed"] else 1)

@@ -12,18 +12,26 @@ async def main():
 lab.run(main())
 """
 
-from swmi.lab.call import Call, CallState
-from swmi.lab.errors import CallFailed, LabError, LinkLost, NoAnswer, Refused, RegistrationRefused
-from swmi.lab.messages import Message
-from swmi.lab.network import Network, Swmi
-from swmi.lab.radio import Radio
-from swmi.lab.site import Site
-from swmi.lab.virtual_time import run
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from swmi.lab.call import Call, CallState
+    from swmi.lab.errors import CallFailed, LabError, LinkLost, NoAnswer, Refused, RegistrationRefused
+    from swmi.lab.facilities import Facility
+    from swmi.lab.messages import Message
+    from swmi.lab.network import Network, Swmi
+    from swmi.lab.radio import Radio
+    from swmi.lab.services.telephone import Telephone, TelephoneCall
+    from swmi.lab.services.toc import TransferRefused
+    from swmi.lab.site import Site
+    from swmi.lab.virtual_time import run
 
 __all__ = [
     "Call",
     "CallFailed",
     "CallState",
+    "Facility",
     "LabError",
     "LinkLost",
     "Message",
@@ -34,5 +42,34 @@ __all__ = [
     "RegistrationRefused",
     "Site",
     "Swmi",
+    "Telephone",
+    "TelephoneCall",
+    "TransferRefused",
     "run",
 ]
+
+_MODULES = (
+    "errors",
+    "virtual_time",
+    "facilities",
+    "messages",
+    "call",
+    "radio",
+    "site",
+    "network",
+    "services.telephone",
+    "services.toc",
+)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Imports on first use, because pytest loads our plugin, and so this package, in every run."""
+        for module in _MODULES if name in __all__ else ():
+            if (found := getattr(import_module(f"{__name__}.{module}"), name, None)) is not None:
+                globals()[name] = found
+                return found
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -161,7 +161,7 @@ class Console:
             width = max(map(len, self.verbs))
             yield from (f"{name:{width}}  {_first_sentence(verb)}" for name, verb in self.verbs.items())
             yield from (f"{usage.split()[0]:{width}}  {text}" for usage, text in _OWN_WORDS.items())
-            yield "An identity is 1002, or 901-2-2001 in another network. 'help call' tells more; Tab completes."
+            yield "An identity is 1002, or in full 901-2-2001. 'help call' tells more; Tab completes."
             return
         known = {verb.usage: verb.help for verb in self.verbs.values()} | _OWN_WORDS
         if not (found := [usage for usage in known if f"{usage} ".startswith(f"{topic} ")]):
