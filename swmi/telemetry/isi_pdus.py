@@ -18,19 +18,20 @@ def contents(message: Message, bearer: bytes | None = None) -> Iterator[Pdu | st
             yield str(apdu)
             continue
         try:
-            yield _decode(apdu, bearer or message.bearer)
+            yield tetra_pdu(apdu, bearer or message.bearer)
         except DecodeError as error:
             yield f"unreadable {rose.name_of(Entity, apdu.entity)} PDU {apdu.octets.hex()}: {error}"
 
 
-def _decode(invoke: rose.Invoke, bearer: bytes | None) -> Pdu:
+def tetra_pdu(invoke: rose.Invoke, bearer: bytes | None) -> Pdu:
+    """ANF-ISISS has two forms. The bearer tells which; without it, the one that fits is taken."""
     families = catalogue.families_of(invoke.entity)
     if invoke.entity == Entity.ISISS and bearer:
         families = [ISISS_CALL_UNRELATED if bearer == SIGNALLING_BEARER else ISISS_CALL_RELATED]
-    failure = DecodeError("no PDUs are declared for this entity")
+    errors = [DecodeError("no PDUs are declared for this entity")]
     for family in families:
         try:
             return family.decode_octets(invoke.octets)
         except DecodeError as error:
-            failure = error
-    raise failure
+            errors.insert(0, error)
+    raise max(errors, key=lambda error: error.bit)

@@ -44,6 +44,20 @@ async def test_calls_at_the_same_time_are_each_followed_across_the_isi(network, 
     assert not ladder.select(["901-3-2002"]).arrows
 
 
+async def test_a_group_call_is_one_call_whichever_swmi_begins_it(network, records):
+    radios = [await swmi.radio(1001, ["901-1-9001"]) for swmi in network.swmis.values()]
+    for radio in radios:
+        call = await radio.call("901-1-9001")
+        await asyncio.sleep(6)
+        await call.hang_up()
+        await asyncio.sleep(60)
+    ladder = Ladder.of(records).select()
+    assert list(ladder.calls()) == [1, 2, 3]
+    for radio, arrows in zip(radios, ladder.calls().values(), strict=True):
+        assert arrows[0].source.identity == radio.identity
+        assert [lane.kind for lane in Ladder(arrows).lanes()].count("group") == 3
+
+
 async def test_refused_and_repeated_calls_stay_apart(network, records):
     a, b = await call_across(network)
     for called in ("901-2-2999", 5555):

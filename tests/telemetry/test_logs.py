@@ -76,6 +76,17 @@ async def test_debug_shows_every_pdu_of_both_links_with_its_call(network, node, 
     assert isi["ISIIC-SETUP"]["peer"] == "901-2"
 
 
+async def test_a_group_calls_isi_lines_name_the_call(network, node, log_file):
+    log = Log(node, LogSettings(level="debug"), log_file.fileno())
+    radio, _ = await network["north"].radio(1001, [9001]), await network["south"].radio(2001, ["901-1-9001"])
+    await (await radio.call(9001)).hang_up()
+    await network.settle()
+    calls = {
+        pdu["pdu"]: line.get("call") for line in read(log, log_file, "isi_message") for pdu in line["pdus"]
+    }
+    assert calls["ISI-SETUP ACKNOWLEDGE"] == calls["ISI-CONNECT"] == calls["ISI-RELEASE"] == 1
+
+
 async def test_nothing_below_the_level_is_even_built(node, log_file):
     log, wanted = Log(node, LogSettings(), log_file.fileno()), node.runtime.events.wanted
     assert not wanted(AirPdu) and not wanted(IsiMessage)

@@ -31,6 +31,8 @@ async def test_a_call_is_counted_and_adds_no_series(network, meters):
     assert [value(meters, "call_duration_seconds_bucket", le=bound) for bound in ("1.0", "5.0")] == [0, 1]
     assert value(meters, "air_pdus_total", direction="received", pdu="U-SETUP") == 1
     assert value(meters, "air_traffic_frames_total", direction="received") == 3
+    assert value(meters, "isi_messages_total", direction="sent", message="USER INFORMATION") == 3
+    assert value(meters, "isi_messages_total", message="other") == 0
     assert series(meters) == fresh
 
 

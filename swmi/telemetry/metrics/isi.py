@@ -1,6 +1,7 @@
 """The links to other SwMIs."""
 
 from swmi.isi.events import IsiFault, PeerDown
+from swmi.isi.pss1.message import MessageType
 from swmi.telemetry.metrics.meters import Meters
 from swmi.telemetry.observed import Observed
 
@@ -17,6 +18,14 @@ def install(node: Observed, meters: Meters) -> None:
         nonlocal faults
         faults += 1
 
+    def messages() -> dict[tuple[str, str], int]:
+        found = {}
+        for direction, counts in (("received", stack.received), ("sent", stack.sent)):
+            known = {(direction, kind.name.replace("_", " ")): counts[kind] for kind in MessageType}
+            found |= known | {(direction, "other"): counts.total() - sum(known.values())}
+        return found
+
+    meters.total("isi_messages", "PSS1 messages.", messages, "direction", "message")
     meters.gauge(
         "isi_link_up",
         "1 if calls can go to this peer.",
