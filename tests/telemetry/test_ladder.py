@@ -58,6 +58,15 @@ async def test_a_group_call_is_one_call_whichever_swmi_begins_it(network, record
         assert [lane.kind for lane in Ladder(arrows).lanes()].count("group") == 3
 
 
+async def test_a_group_call_goes_on_when_a_member_leaves(network, records):
+    owner, member, _ = [await network["north"].radio(ssi, [9001]) for ssi in (1001, 1002, 1003)]
+    await owner.call(9001)
+    await (await member.incoming()).hang_up()
+    await asyncio.sleep(6)
+    ladder = Ladder.of(records).select(mobility=False)
+    assert names(ladder)[-2:] == ["D-RELEASE", "D-SETUP"] and list(ladder.calls()) == [1]
+
+
 async def test_refused_and_repeated_calls_stay_apart(network, records):
     a, b = await call_across(network)
     for called in ("901-2-2999", 5555):

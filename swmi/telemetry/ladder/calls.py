@@ -21,6 +21,7 @@ _REUSE_SECONDS = 0.5  # a set-up that follows a release sooner than this belongs
 class Strand:
     tied_to: "Strand | None" = None
     ended_at: float | None = None
+    group: Identity | None = None
 
     @property
     def call(self) -> "Strand":
@@ -61,7 +62,8 @@ class Strands:
             self._latest[party.identity] = strand
             if isinstance(pdu, cmce.DRelease | cmce.URelease):
                 self._engaged.pop((party.swmi, party.identity), None)
-                strand.ended_at = arrow.time
+                if strand.group in (None, party.identity):  # or else only a member has left
+                    strand.ended_at = arrow.time
             else:
                 self._engaged[party.swmi, party.identity] = strand
         return strand
@@ -80,19 +82,26 @@ class Strands:
         if not identifier:
             return dialled
         strand = self._by_identifier.get((swmi, identifier))
-        if strand is None or (isinstance(pdu, _OPENERS) and self._is_reused(strand, arrow.time)):
+        if strand is None or _is_reused(strand, pdu, party, arrow.time):
             strand = self._by_identifier[swmi, identifier] = Strand()
             if isinstance(pdu, cmce.DSetup):
-                calling = parties(pdu, swmi.mni).get("calling_party")
-                strand.tie(_live(self._arrived, swmi, party) or _live(self._arrived, swmi, calling))
+                strand.tie(
+                    self._offered(swmi, party, parties(pdu, swmi.mni).get("calling_party"), arrow.time)
+                )
+        if isinstance(pdu, cmce.DSetup) and arrow.destination.kind == "group":
+            strand.group = party
         if isinstance(pdu, _ANSWERS):
             strand.tie(dialled)
         if not isinstance(pdu, cmce.DRelease | cmce.URelease):
             strand.ended_at = None
         return self._renumber(pdu, swmi, strand)
 
-    def _is_reused(self, strand: Strand, now: float) -> bool:
-        return strand.ended_at is not None and now - strand.ended_at > _REUSE_SECONDS
+    def _offered(self, swmi: Lane, called: Identity, calling: Identity | None, now: float) -> Strand | None:
+        """The ISI connection behind a D-SETUP. Its clearing may be on the way already."""
+        strand = self._arrived.get((swmi, called))
+        if strand and calling and strand is self._arrived.get((swmi, calling)) and not _is_over(strand, now):
+            return strand
+        return _live(self._arrived, swmi, called) or _live(self._arrived, swmi, calling)
 
     def _renumber(self, pdu: Pdu, swmi: Lane, strand: Strand) -> Strand:
         if identifier := getattr(pdu, "new_call_identifier", None):
@@ -127,6 +136,15 @@ class Strands:
 
     def _running(self, swmi: Lane, party: Identity | None) -> Strand | None:
         return _live(self._engaged, swmi, party) or _live(self._arrived, swmi, party)
+
+
+def _is_over(strand: Strand, now: float) -> bool:
+    return strand.ended_at is not None and now - strand.ended_at > _REUSE_SECONDS
+
+
+def _is_reused(strand: Strand, pdu: Pdu, party: Identity, now: float) -> bool:
+    """A group that was released on one site may still be called on another."""
+    return isinstance(pdu, _OPENERS) and party != strand.group and _is_over(strand, now)
 
 
 def _live(strands: dict[tuple[Lane, Identity], Strand], swmi: Lane, party: Identity | None) -> Strand | None:

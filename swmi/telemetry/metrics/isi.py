@@ -19,7 +19,7 @@ def install(node: Observed, meters: Meters) -> None:
         faults += 1
 
     def messages() -> dict[tuple[str, str], int]:
-        found = {}
+        found: dict[tuple[str, str], int] = {}
         for direction, counts in (("received", stack.received), ("sent", stack.sent)):
             known = {(direction, kind.name.replace("_", " ")): counts[kind] for kind in MessageType}
             found |= known | {(direction, "other"): counts.total() - sum(known.values())}
