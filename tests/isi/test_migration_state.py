@@ -10,7 +10,7 @@ from swmi.codec.bits import Bits
 from swmi.core.identity import Identity
 from swmi.lab.errors import LabError
 from swmi.mm.directory import Profile
-from swmi.mm.events import Reprovisioned, MemberReported, MemberWithdrawn, RadioMigrated
+from swmi.mm.events import MemberReported, MemberWithdrawn, RadioMigrated, Reprovisioned
 from swmi.pdu import isimm, mm
 from swmi.pdu.ss import SsType
 
@@ -110,6 +110,15 @@ async def test_a_swmi_participates_from_its_first_member_to_its_last(network):
     await network.settle()
     assert home.reported == {}
     assert [type(event) for _, event in heard] == [MemberReported, MemberWithdrawn]
+
+
+async def test_a_group_that_is_removed_at_home_is_detached_abroad(network):
+    radio, home = await network["south"].radio(1001, [GROUP]), network["north"].node
+    await network.settle()
+    home.registry.directory.groups.changes[GROUP.ssi] = None
+    home.runtime.events.publish(Reprovisioned(None))
+    await network.settle()
+    assert radio.groups == home.registry.reported == {}
 
 
 async def test_a_restarted_home_learns_of_many_visitors_and_groups(make_network):
