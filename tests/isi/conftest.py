@@ -5,7 +5,7 @@ from swmi.core.settings import Address
 from swmi.lab.network import ISI_PORT
 from swmi.lab.peer import ScriptedSwmi
 
-SUBSCRIBERS = {"subscribers": [{"ssi": "1001-1099"}], "groups": [{"ssi": 9001}]}
+SUBSCRIBERS = {"subscribers": [{"ssi": "1001-1099"}], "groups": [{"ssi": 9001}], "timers": {"t310": 120}}
 
 
 @pytest.fixture
