@@ -38,12 +38,19 @@ class UserAInvocation(Structure):
 
 
 class CcbsUserAMigration(CcbsPdu, name="CCBS USER A MIGRATION INFORMATION", type=25):
-    """Table 66: from the SwMI that user A has left to its new one. Unconfirmed."""
+    """Table 66: from the SwMI that user A has left to its new one. A repetition has the same reference."""
 
+    reference: int = type1(16)
     user_a_ssi: int = type1(24)
     user_a_extension: int = type1(24, Network)
     number_of_invocations: int = type1(3)
     invocations: tuple[UserAInvocation, ...] = type1(UserAInvocation, count="number_of_invocations")
+
+
+class CcbsUserAMigrationResponse(CcbsPdu, name="CCBS USER A MIGRATION RESPONSE", type=29):
+    """Ends the repetition that 5.6.12.3 asks for. No lower layer tells whether a PDU has arrived."""
+
+    reference: int = type1(16)
 
 
 class UserBInvocation(Structure):

@@ -5,7 +5,11 @@ import asyncio
 import pytest
 
 from swmi.lab import CallFailed
+from swmi.pdu.ccbs import CcbsUserBFree
+from swmi.pdu.ccbs_values import CancellationCause
+from swmi.pdu.cmce import DSetup
 from swmi.pdu.cmce_values import DisconnectCause
+from swmi.services.ccbs.events import CcbsEnded
 
 
 async def meet_busy(caller, called, **options):
@@ -69,3 +73,40 @@ class Rig:
         if self.swmi_b is not self.swmi_a:
             rows += self.swmi_b.node.ccbs.requests()
         return [row.state.removeprefix("CCBS-") for row in rows]
+
+
+STATES = {
+    "invoked": ["Invoked-User-A", "Invoked-User-B"],
+    "guarded": ["Invoked-User-A", "Invoked-User-B"],
+    "suspended": ["Wait-User-A-Free", "Suspended-User-B"],
+    "recalled": ["Wait-User-A-Answer", "Await-Call-Completion"],
+    "calling": ["Path-Setup", "Wait-User-B-Alert"],
+}
+
+
+async def reach(rig, state):
+    rig.ended = []
+    rig.swmi_a.node.runtime.events.subscribe(CcbsEnded, rig.ended.append)
+    request = await rig.invoked()
+    if state == "suspended":
+        await rig.occupy(rig.a)
+    if state != "invoked":
+        await rig.busy.hang_up()
+    if state == "suspended":
+        await rig.a.facility(CcbsUserBFree)
+    if state in ("recalled", "calling"):
+        await request.recalled()
+    if state == "calling":
+        rig.b.is_automatic = False
+        rig.b.received.clear()
+        request.accept()
+        await rig.b.expect(DSetup)
+    await rig.network.settle()
+    assert rig.states() == STATES[state]
+    return request
+
+
+async def complete(request):
+    await request.recalled()
+    await (await request.accept().connected()).hang_up()
+    assert await request.ended() == CancellationCause.NORMAL

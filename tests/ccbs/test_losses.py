@@ -5,52 +5,13 @@ import asyncio
 import pytest
 
 from swmi.lab.services.ccbs import CcbsRefused
-from swmi.pdu.ccbs import CcbsUserBFree
 from swmi.pdu.ccbs_values import CancellationCause, RejectCause
-from swmi.pdu.cmce import DSetup
-from swmi.services.ccbs.events import CcbsEnded
-from tests.ccbs.rig import Rig, failure_of, meet_busy
-
-STATES = {
-    "invoked": ["Invoked-User-A", "Invoked-User-B"],
-    "guarded": ["Invoked-User-A", "Invoked-User-B"],
-    "suspended": ["Wait-User-A-Free", "Suspended-User-B"],
-    "recalled": ["Wait-User-A-Answer", "Await-Call-Completion"],
-    "calling": ["Path-Setup", "Wait-User-B-Alert"],
-}
-
-
-async def reach(rig, state):
-    rig.ended = []
-    rig.swmi_a.node.runtime.events.subscribe(CcbsEnded, rig.ended.append)
-    request = await rig.invoked()
-    if state == "suspended":
-        await rig.occupy(rig.a)
-    if state != "invoked":
-        await rig.busy.hang_up()
-    if state == "suspended":
-        await rig.a.facility(CcbsUserBFree)
-    if state in ("recalled", "calling"):
-        await request.recalled()
-    if state == "calling":
-        rig.b.is_automatic = False
-        rig.b.received.clear()
-        request.accept()
-        await rig.b.expect(DSetup)
-    await rig.network.settle()
-    assert rig.states() == STATES[state]
-    return request
+from tests.ccbs.rig import STATES, Rig, complete, failure_of, meet_busy, reach
 
 
 async def come_back(radio, swmi):
     radio.is_automatic = True
     await radio.move_to(await swmi.site())
-
-
-async def complete(request):
-    await request.recalled()
-    await (await request.accept().connected()).hang_up()
-    assert await request.ended() == CancellationCause.NORMAL
 
 
 @pytest.mark.parametrize("state", STATES)

@@ -96,10 +96,11 @@ B_BITS = f"{B} 001  010 0:8 010 {A} 2:5 0001 0010 1"
 LAB_PROFILE = [
     (
         ccbs_migration.CcbsUserAMigration(
-            user_a_ssi=1001, user_a_extension=NORTH, invocations=(A_INVOCATION,)
+            reference=9, user_a_ssi=1001, user_a_extension=NORTH, invocations=(A_INVOCATION,)
         ),
-        f"11001 {A} 001  010 0:14 0111 0000 00110001 1 01000 {B} 0:5 0 001 00001 0001",
+        f"11001 9:16 {A} 001  010 0:14 0111 0000 00110001 1 01000 {B} 0:5 0 001 00001 0001",
     ),
+    (ccbs_migration.CcbsUserAMigrationResponse(reference=9), "11101 9:16"),
     (ccbs_migration.CcbsUserBProfile(**B_PROFILE), f"11010 {B_BITS}"),
     (ccbs_migration.CcbsUserBProfileResponse(**B_PROFILE), f"11011 {B_BITS}"),
     (ccbs_migration.CcbsUserBLocation(**REQUEST, visited_swmi=NORTH), f"11100 010 {A} {B} 901:10 1:14"),

@@ -9,7 +9,7 @@ import pytest
 
 from swmi.lab import CallState, LabError
 from swmi.lab.services.ccbs import RequestState
-from swmi.pdu.ccbs_values import CancellationCause, ListRequest
+from swmi.pdu.ccbs_values import ListRequest
 from swmi.services.ccbs.events import CcbsAccepted, CcbsEnded, CcbsMoved, CcbsSuspended
 
 USERS_A_SWMI = 10
@@ -21,7 +21,7 @@ TIMERS = {"ccbs_t2": 150, "t310": 90}
 
 
 class Ledger:
-    """The model: which requests are open, by user A and CCBSI."""
+    """The model: which requests are open, by their users and CCBSI."""
 
     def __init__(self):
         self.open = set()
@@ -36,12 +36,12 @@ class Ledger:
             events.subscribe(kind, lambda event: self.seen.update([type(event)]))
 
     def accepted(self, event):
-        if (key := (event.user_a, event.ccbsi)) in self.open:
+        if (key := (event.user_a, event.user_b, event.ccbsi)) in self.open:
             self.faults.append(f"accepted while open: {event}")
         self.open.add(key)
 
     def ended(self, event):
-        if (key := (event.user_a, event.ccbsi)) not in self.open:
+        if (key := (event.user_a, event.user_b, event.ccbsi)) not in self.open:
             self.faults.append(f"ended while not open: {event}")
         self.open.discard(key)
         self.seen.update([event.outcome, event.cause])
@@ -172,5 +172,5 @@ async def test_every_accepted_request_ends_once_and_leaves_nothing(make_network,
     assert ledger.faults == []
     assert ledger.open == set()
     # The walk has been where it was meant to go.
-    wanted = "completed", "cancelled", "expired", CcbsSuspended
+    wanted = "completed", "cancelled", "expired", CcbsSuspended, CcbsMoved
     assert all(ledger.seen[each] for each in wanted), ledger.seen

@@ -4,6 +4,7 @@ A timer that was running starts again from zero there (5.6.12.3.2, 5.6.12.4.2).
 """
 
 from functools import partial
+from itertools import count
 from typing import TYPE_CHECKING
 
 from swmi.core import timers
@@ -12,13 +13,14 @@ from swmi.mm.events import RadioMigrated
 from swmi.pdu.ccbs import CcbsCancelled
 from swmi.pdu.ccbs_migration import (
     CcbsUserAMigration,
+    CcbsUserAMigrationResponse,
     CcbsUserBProfile,
     CcbsUserBProfileResponse,
     UserAInvocation,
     UserBInvocation,
 )
 from swmi.pdu.ccbs_values import MAX_REQUESTS, CancellationCause, RejectCause, UserAState, UserBState
-from swmi.pdu.ss import SsPdu, SsType
+from swmi.pdu.ss import SsIsiProblem, SsPdu, SsType
 from swmi.services.ccbs.events import CcbsMoved
 from swmi.services.ccbs.messages import CallFailed
 from swmi.services.ccbs.originating import Request
@@ -36,6 +38,7 @@ _A_STATES = (
     UserAState.WAIT_USER_A_ANSWER,
     UserAState.WAIT_USER_A_FREE,
 )
+_ATTEMPTS = 4
 _LEFT_ITS_CALL = CallFailed(CancellationCause.BASIC_CALL_FAILED)
 
 
@@ -53,17 +56,70 @@ class PlaceHolder:
             self._t1.stop()
 
 
+class Handover:
+    """User A's migration information, repeated after each T1 until the new SwMI has it."""
+
+    def __init__(
+        self,
+        service: "Ccbs",
+        pending: dict[tuple[Mni, int], "Handover"],
+        to: Mni,
+        pdu: CcbsUserAMigration,
+        accepted: list[Request],
+    ) -> None:
+        self._service = service
+        self._pending = pending
+        self._to = to
+        self._pdu = pdu
+        self._accepted = accepted
+        self._send(_ATTEMPTS)
+
+    def end(self) -> None:
+        self._t1.stop()
+        del self._pending[self._to, self._pdu.reference]
+
+    def _send(self, attempts: int) -> None:
+        if not attempts:
+            return self._give_up(CancellationCause.ANY_REASON)
+        self._t1 = self._service.controller.start_timer(timers.CCBS_T1, self._send, attempts - 1)
+        self._service.isiss.send(self._to, self._pdu, self._refused)
+
+    def _refused(self, refusal: SsPdu) -> None:
+        if self._t1.running and not isinstance(refusal, SsIsiProblem):
+            self._give_up(CancellationCause.INTERWORKING)
+
+    def _give_up(self, cause: CancellationCause) -> None:
+        self.end()
+        for request in self._accepted:
+            cancelled = CcbsCancelled(ccbsi=request.ccbsi, cancellation_cause=cause)
+            self._service.users.tell(request.user_a, cancelled)
+            request.report_end(cause)
+
+
 class Migration:
     def __init__(self, service: "Ccbs") -> None:
         self._service = service
+        self._references = count(1)
+        self._handovers: dict[tuple[Mni, int], Handover] = {}
+        self._taken: set[tuple[Mni, User, int]] = set()
+        """What may still be repeated."""
         service.controller.subscribe(RadioMigrated, self._migrated)
 
     def received(self, swmi: Mni, pdu: SsPdu) -> bool:
         if isinstance(pdu, CcbsUserAMigration):
-            self._take_user_a(pdu)
+            self._take_user_a(swmi, pdu)
+        elif isinstance(pdu, CcbsUserAMigrationResponse):
+            if (handover := self._handovers.get((swmi, pdu.reference))) is not None:
+                handover.end()
         elif isinstance(pdu, CcbsUserBProfile):
             self._take_user_b(swmi, pdu)
-        return isinstance(pdu, CcbsUserAMigration | CcbsUserBProfile | CcbsUserBProfileResponse)
+        elif isinstance(pdu, CcbsUserBProfileResponse):
+            user = User.named(pdu.user_b_ssi, pdu.user_b_extension)
+            if (queue := self._service.terminating.queues.get(user)) is not None:
+                queue.relocate(swmi)
+        else:
+            return False
+        return True
 
     def _migrated(self, event: RadioMigrated) -> None:
         user = User(event.radio)
@@ -76,7 +132,7 @@ class Migration:
         service = self._service
         if calls := service.retention.take_all(user):
             rows = [_invocation(call, UserAState.RETENTION_ACTIVE).replace(t4_running=1) for call in calls]
-            service.isiss.send(to, _information(user, rows))
+            self._hand_over(user, to, rows, [])
         for call in calls:
             service.retention.forget(call)
         for request in service.originating.of(user):
@@ -84,8 +140,7 @@ class Migration:
                 request.handle(_LEFT_ITS_CALL)
         if requests := service.originating.of(user):
             accepted = [request for request in requests if request.state is not UserAState.WAIT_ACK]
-            information = _information(user, [_request_row(request) for request in requests])
-            service.isiss.send(to, information, partial(self._not_taken, accepted))
+            self._hand_over(user, to, [_request_row(request) for request in requests], accepted)
         for request in requests:
             if request.state is UserAState.WAIT_ACK:
                 service.retention.forget(request.call)
@@ -94,16 +149,23 @@ class Migration:
                 PlaceHolder(service, request.connection)
             service.events.publish(CcbsMoved(user, request.user_b, request.ccbsi, to))
 
-    def _not_taken(self, requests: list[Request], refusal: SsPdu) -> None:
-        cause = CancellationCause.INTERWORKING
-        for request in requests:
-            self._service.users.tell(
-                request.user_a, CcbsCancelled(ccbsi=request.ccbsi, cancellation_cause=cause)
-            )
-            request.report_end(cause)
+    def _hand_over(self, user: User, to: Mni, rows: list[UserAInvocation], accepted: list[Request]) -> None:
+        pdu = CcbsUserAMigration(
+            reference=next(self._references) & 0xFFFF,
+            user_a_ssi=user.identity.ssi,
+            user_a_extension=user.identity.mni,
+            invocations=tuple(rows),
+        )
+        self._handovers[to, pdu.reference] = Handover(self._service, self._handovers, to, pdu, accepted)
 
-    def _take_user_a(self, pdu: CcbsUserAMigration) -> None:
+    def _take_user_a(self, swmi: Mni, pdu: CcbsUserAMigration) -> None:
         service, user = self._service, User.named(pdu.user_a_ssi, pdu.user_a_extension)
+        service.isiss.send(swmi, CcbsUserAMigrationResponse(reference=pdu.reference))
+        if (key := (swmi, user, pdu.reference)) in self._taken:
+            return
+        self._taken.add(key)
+        seconds = _ATTEMPTS * max(timers.CCBS_T1.high, service.controller.durations[timers.CCBS_T1])
+        service.controller.start_timer(timers.CCBS_T1, self._taken.remove, key, seconds=seconds)
         for row in pdu.invocations:
             call = CallInformation(
                 row.call_identifier,
@@ -138,7 +200,7 @@ class Migration:
     # User B
 
     def _send_user_b(self, user: User, to: Mni) -> None:
-        """Steps 3 and 4 of 5.6.12.4. Step 5 finds out whether the new SwMI has taken a request."""
+        """5.6.12.4, step 3. A request that the new SwMI does not take is rejected there at step 5."""
         if (queue := self._service.terminating.queues.get(user)) is None:
             return
         rows = [_monitor_row(monitor) for monitor in queue.monitors]
@@ -146,9 +208,8 @@ class Migration:
         profile = CcbsUserBProfile(
             user_b_ssi=identity.ssi, user_b_extension=identity.mni, invocations=tuple(rows)
         )
-        self._service.isiss.send(to, profile)
-        for monitor in tuple(queue.monitors):
-            monitor.relocate(to)
+        queue.await_relocation(to)
+        self._service.isiss.send(to, profile, lambda refusal: queue.relocate(to))
 
     def _take_user_b(self, swmi: Mni, pdu: CcbsUserBProfile) -> None:
         terminating, user = self._service.terminating, User.named(pdu.user_b_ssi, pdu.user_b_extension)
@@ -169,11 +230,6 @@ class Migration:
             invocations=tuple(taken.values()),
         )
         self._service.isiss.send(swmi, response)
-
-
-def _information(user: User, rows: list[UserAInvocation]) -> CcbsUserAMigration:
-    identity = user.identity
-    return CcbsUserAMigration(user_a_ssi=identity.ssi, user_a_extension=identity.mni, invocations=tuple(rows))
 
 
 def _invocation(call: CallInformation, state: UserAState) -> UserAInvocation:

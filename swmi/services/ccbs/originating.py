@@ -201,7 +201,9 @@ class Request:
             self.state = State.INVOKED_USER_A
             self.service.review(self.user_a)
             if self._has_missed_notification or not failure.has_reached_user_b:
-                self.monitor()
+                # The terminating SwMI awaits a call that will not come. This has it monitor again.
+                self._send(CcbsSuspendCompletion(**self._naming))
+                self._send(CcbsResumeCompletion(**self._naming))
 
     # Ending
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from swmi.core import timers
 from swmi.core.controller import Timer, stop
+from swmi.core.identity import Mni
 from swmi.pdu.ccbs import CcbsMonitor, CcbsMonitorAck
 from swmi.pdu.ccbs_migration import CcbsUserBLocation
 from swmi.pdu.ccbs_values import MAX_REQUESTS, RejectCause
@@ -25,6 +26,7 @@ class QueueB:
         """Oldest first."""
         self._t6: Timer | None = None
         self._retry: Timer | None = None
+        self._t1: Timer | None = None
 
     @property
     def is_guarded(self) -> bool:
@@ -45,9 +47,23 @@ class QueueB:
     def remove(self, monitor: Monitor) -> None:
         self.monitors.remove(monitor)
         if not self.monitors:
-            stop(self._retry)
+            stop(self._retry, self._t1)
             del self.service.terminating.queues[self.user]
         self.process()
+
+    def await_relocation(self, swmi: Mni) -> None:
+        """5.6.12.4: step 4 follows the answer to step 3, or the lack of one."""
+        stop(self._t1)
+        self._t1 = self.service.controller.start_timer(timers.CCBS_T1, self.relocate, swmi)
+
+    def relocate(self, swmi: Mni) -> None:
+        if self._t1 is None:
+            return
+        self._t1.stop()
+        self._t1 = None
+        if not self.service.users.is_present(self.user):  # it may have come back meanwhile
+            for monitor in tuple(self.monitors):
+                monitor.relocate(swmi)
 
     def put_first(self, monitors: list[Monitor]) -> None:
         self.monitors = monitors + [each for each in self.monitors if each not in monitors]

@@ -100,7 +100,7 @@ class Monitor:
                 retain_capability=RetainCapability.RETAIN if self.is_retained else RetainCapability.NO_RETAIN,
             )
         )
-        if self.state is State.AWAIT_CALL_COMPLETION and self.service.users.is_free(self.user_b):
+        if self.state is State.AWAIT_CALL_COMPLETION:
             self._notify(pdu)
         elif self.state is not State.WAIT_USER_B_ALERT:
             self._enter(State.INVOKED_USER_B)
@@ -171,8 +171,8 @@ TERMINATING: StateTable[Monitor] = StateTable(
     "CCBS terminating SwMI",
     "EN 300 392-12-13, 5.4.4 and 5.4.5",
     [
-        on((_SUSPENDED, _AWAIT), CcbsMonitor, Monitor._monitor, _INVOKED, "5.4.4.2.1"),
-        on((_INVOKED, _ALERT), CcbsMonitor, Monitor._monitor, clause="5.4.4.1.2"),
+        on(_SUSPENDED, CcbsMonitor, Monitor._monitor, _INVOKED, "5.4.4.2.1"),
+        on((_INVOKED, *SERVED), CcbsMonitor, Monitor._monitor, clause="5.4.4.1.2"),
         on(_INVOKED, timers.CCBS_T6, Monitor._notify, _AWAIT, "5.4.4.1.4"),
         on((_INVOKED, *SERVED), CcbsSuspendCompletion, Monitor._suspend, _SUSPENDED, "5.4.4.2.5"),
         on(_SUSPENDED, CcbsSuspendCompletion),
