@@ -137,8 +137,9 @@ class Isiss:
             refused(Refusal(leg.peer, Entity.ISISS, octets, None))
         elif connection.entity == Entity.ISIIC:
             connection.facility(Entity.ISISS, octets, refused)
-        else:  # a group call has no FACILITY before CONNECT
+        else:  # a group call has no FACILITY before CONNECT, so that goes first (EN 300 392-3-3, 6.7.2)
             connection.send(Entity.ISISS, octets, refused)
+            connection.connect()
 
     def _send_unrelated(self, peer: Mni, octets: bytes, refused: OnRefusal) -> None:
         if not self._stack.send_unrelated(peer, Entity.ISISS, octets, refused):
