@@ -8,12 +8,11 @@ from typing import Any
 from swmi.codec.declaration import Pdu
 from swmi.codec.errors import DecodeError
 from swmi.isi import rose
-from swmi.isi.pss1.message import SIGNALLING_BEARER, TPKT_HEADER_OCTETS, Cause, Message, frame_end
-from swmi.pdu import catalogue
+from swmi.isi.pss1.message import TPKT_HEADER_OCTETS, Cause, Message, frame_end
 from swmi.pdu.elements import Entity
 from swmi.pdu.json_form import to_json
-from swmi.pdu.ss import ISISS_CALL_RELATED, ISISS_CALL_UNRELATED
 from swmi.pdu.text_form import INDENT, explain
+from swmi.telemetry.isi_pdus import tetra_pdu
 
 
 @dataclass
@@ -96,20 +95,6 @@ def _apdus(message: Message) -> Iterator[_Apdu]:
             continue
         heading = f"invoke {apdu.id} {rose.name_of(Entity, apdu.entity)}"
         try:
-            yield _Apdu(heading, _tetra_pdu(apdu, message.bearer))
+            yield _Apdu(heading, tetra_pdu(apdu, message.bearer))
         except DecodeError as error:
             yield _Apdu(f"{heading} {apdu.octets.hex()}", error=str(error))
-
-
-def _tetra_pdu(invoke: rose.Invoke, bearer: bytes | None) -> Pdu:
-    """ANF-ISISS has two forms. A SETUP's bearer tells which; elsewhere, the one that fits is taken."""
-    families = catalogue.families_of(invoke.entity)
-    if invoke.entity == Entity.ISISS and bearer:
-        families = [ISISS_CALL_UNRELATED if bearer == SIGNALLING_BEARER else ISISS_CALL_RELATED]
-    errors = [DecodeError("no PDUs are declared for this entity")]
-    for family in families:
-        try:
-            return family.decode_octets(invoke.octets)
-        except DecodeError as error:
-            errors.insert(0, error)
-    raise max(errors, key=lambda error: error.bit)

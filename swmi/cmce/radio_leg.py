@@ -279,7 +279,7 @@ class RadioLeg(Leg):
             radio.site.link.send_traffic(radio.identity, self.call.identifier, payload)
 
     def inform(self, info: Info, to: Identity | None = None) -> None:
-        if to is not None or self.follows is None:
+        if to is not None or self.follows is None or not self.follows.is_connected:
             self.radio.send(downlink.info(self.call, info))
 
     def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:

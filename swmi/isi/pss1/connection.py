@@ -1,6 +1,7 @@
 """One PSS1 connection: a call's leg to another SwMI, or a call-independent signalling connection."""
 
 from collections import deque
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, cast
 
 from swmi.core.controller import Timer
@@ -105,6 +106,10 @@ class Connection:
         else:
             self.send(entity, octets, refused)
 
+    def attach(self, entity: int, octets: bytes) -> None:
+        """Has a PDU go in the next message that can carry one, such as that of `clear`."""
+        self._add(entity, octets)
+
     def alert(self, entity: int, octets: bytes) -> None:
         """Sends a PDU in ALERTING, which stops the caller's T310; in FACILITY if it is too late for that."""
         self.proceed()
@@ -153,11 +158,15 @@ class Connection:
 
     # For the stack
 
-    def set_up(self, entity: int, octets: bytes, refused: OnRefusal | None) -> None:
+    def set_up(
+        self, entity: int, octets: bytes, refused: OnRefusal | None, also: Iterable[tuple[int, bytes]] = ()
+    ) -> None:
         self.entity = entity
         # A call is pointless at a SwMI that lacks its ANF (EN 300 392-3-3, 6.3).
         is_a_call = entity in (Entity.ISIGC, Entity.ISIIC)
         self._add(entity, octets, refused, Interpretation.CLEAR_CALL if is_a_call else None)
+        for further in also:
+            self._add(*further)
         self._request(Request.SET_UP)
 
     def proceed(self) -> None:

@@ -64,13 +64,21 @@ class Stack:
         return peer in self._dialled
 
     def open(
-        self, peer: Mni, user: User, entity: int, octets: bytes, *, call_related: bool = True
+        self,
+        peer: Mni,
+        user: User,
+        entity: int,
+        octets: bytes,
+        *,
+        call_related: bool = True,
+        also: Iterable[tuple[int, bytes]] = (),
     ) -> Connection | None:
         """Sends SETUP with a first PDU. None if the peer is unknown, down or at its limit.
 
         A call-independent connection opened here is the user's own, and stays until it is cleared.
+        `also` are further PDUs for the SETUP, each with its entity.
         """
-        connection = self._set_up(peer, call_related, entity, octets, None)
+        connection = self._set_up(peer, call_related, entity, octets, None, also)
         if connection is not None:
             connection.user = user
         return connection
@@ -163,13 +171,19 @@ class Stack:
             connection.connect()
 
     def _set_up(
-        self, peer: Mni, call_related: bool, entity: int, octets: bytes, refused: OnRefusal | None
+        self,
+        peer: Mni,
+        call_related: bool,
+        entity: int,
+        octets: bytes,
+        refused: OnRefusal | None,
+        also: Iterable[tuple[int, bytes]] = (),
     ) -> Connection | None:
         link = self._dialled.get(peer)
         if link is None or self.connection_counts[peer] >= MAX_CONNECTIONS_PER_PEER:
             return None
         connection = Connection(link, Mni(peer), link.free_reference(), True, call_related)
-        connection.set_up(entity, octets, refused)
+        connection.set_up(entity, octets, refused, also)
         link.remember(connection)
         return connection
 
