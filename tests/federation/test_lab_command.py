@@ -1,0 +1,50 @@
+import signal
+import socket
+import subprocess
+from itertools import takewhile
+
+import psutil
+import pytest
+
+from tests.processes import SWMI, environment
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_the_lab_shows_its_calls_and_leaves_nothing_running(tmp_path, how):
+    nodes = "3" if how == signal.SIGINT else "1"
+    command = [
+        *SWMI,
+        "lab",
+        "--nodes",
+        nodes,
+        "--port",
+        "0",
+        "--duration",
+        "15",
+        "--pcap",
+        tmp_path / "lab.pcap",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment()) as lab:
+        try:
+            told = "".join(takewhile(lambda line: "The lab is yours" not in line, lab.stdout))
+            children = psutil.Process(lab.pid).children()
+        finally:
+            lab.send_signal(how)
+        lab.stdout.read()
+    assert len(children) == int(nodes)
+    assert psutil.wait_procs(children, timeout=20)[1] == [] or all(c.status() == "zombie" for c in children)
+    if how == signal.SIGINT:
+        assert lab.returncode == 0
+        assert "901@south speaks: 8 of 8 frames reach 901@north and 901@centre" in told
+        assert (tmp_path / "lab.pcap").stat().st_size > 5000
+
+
+def test_a_port_in_use_is_one_message():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        command = [*SWMI, "lab", "--nodes", "1", "--port", str(port := taken.getsockname()[1])]
+        done = subprocess.run(command, capture_output=True, text=True, env=environment(), timeout=60)
+    assert done.returncode == 2
+    assert (
+        done.stderr.startswith(f"swmi: north: cannot listen on 127.0.0.1:{port}")
+        and done.stderr.count("\n") == 1
+    )
