@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from swmi.lab import CallFailed, CallState
-from swmi.lab.services.cad import AuthorizationRequest, authorization_request
+from swmi.lab.services.cad import AuthorizationRequest
 from swmi.pdu.cad import CadCondition, CadNotice, CadStatus, CadWithdrawn
 from swmi.pdu.cmce_values import DisconnectCause as Cause
 from swmi.pdu.ss import SsActionNotSupported
@@ -38,7 +38,7 @@ def told(radio, kind):
 async def test_an_accepted_call_goes_through(make, method, called):
     dispatcher, a, b = await make(outgoing=rule(1001, method=method))
     call = a.dial(called, hide_identity=True)
-    request = await authorization_request(dispatcher)
+    request = await dispatcher.authorization_request()
     assert (request.calling, request.called.ssi) == (a.identity, called)
     if method == "diversion":
         (await call.connected()).speak(b"may I?")
@@ -64,7 +64,7 @@ async def test_an_accepted_call_goes_through(make, method, called):
 async def test_a_rejection_is_told_even_without_notices(make, method):
     dispatcher, a, b = await make(incoming=rule(1002, method=method), notice="none")
     call = a.dial(1002)
-    (await authorization_request(dispatcher)).reject()
+    (await dispatcher.authorization_request()).reject()
     assert await call.ended() == Cause.SS_SPECIFIC
     assert told(a, CadNotice) == [CadNotice(status=CadStatus.REJECTED)] and b.current_call is None
 
@@ -72,7 +72,7 @@ async def test_a_rejection_is_told_even_without_notices(make, method):
 async def test_the_dispatcher_takes_an_intercepted_call_and_is_no_longer_timed(make):
     dispatcher, a, b = await make(incoming=rule(1002))
     call = a.dial(1002, duplex=True)
-    request = await authorization_request(dispatcher)
+    request = await dispatcher.authorization_request()
     request.divert()
     await (await dispatcher.incoming()).connected()
     await asyncio.sleep(200)
@@ -98,7 +98,7 @@ async def test_a_dispatcher_that_does_not_decide(make, method, unanswered, is_on
 async def test_a_caller_that_gives_up_is_withdrawn_and_only_the_dispatcher_decides(make):
     dispatcher, a, b = await make(outgoing=rule(1001))
     call = a.dial(1002)
-    request = await authorization_request(dispatcher)
+    request = await dispatcher.authorization_request()
     AuthorizationRequest(a, request.pdu).accept(), request.decide(3)
     await asyncio.sleep(1)
     assert call.state is CallState.CALLING
@@ -132,7 +132,7 @@ async def test_conditions(make, conditions, options, condition):
     dispatcher, a, _ = await make(outgoing=rule(1001, **conditions))
     call = a.dial(16_777_184 if "number" in options else 1002, **options)
     if condition is not None:
-        request = await authorization_request(dispatcher)
+        request = await dispatcher.authorization_request()
         assert (request.pdu.condition, request.pdu.called_number) == (condition, options.get("number"))
         request.accept()
     await call.connected(2)
@@ -143,11 +143,11 @@ async def test_each_dispatcher_is_asked_once(make, second):
     dispatcher, a, _ = await make(outgoing=rule(1001), incoming=rule(1002, dispatcher=second))
     other = await a.site.radio(1003)
     call = a.dial(1002)
-    (await authorization_request(dispatcher)).accept()
+    (await dispatcher.authorization_request()).accept()
     if second == 1000:
         await call.connected(1)
     else:
-        (await authorization_request(other)).reject()
+        (await other.authorization_request()).reject()
         with pytest.raises(CallFailed, match="ss specific"):
             await call.connected()
 
@@ -157,7 +157,7 @@ async def test_a_running_group_call_is_joined_only_with_consent(make, method):
     dispatcher, a, b = await make(outgoing=rule(1001, method=method))
     running = await b.call(9001)
     call = a.dial(9001, talk=False)
-    request = await authorization_request(dispatcher)
+    request = await dispatcher.authorization_request()
     running.speak(b"secret")
     await asyncio.sleep(1)
     request.accept()

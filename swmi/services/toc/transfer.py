@@ -14,6 +14,7 @@ from swmi.core import timers
 from swmi.core.controller import Timer, stop
 from swmi.core.identity import Identity
 from swmi.core.state_table import StateTable, on
+from swmi.isi.isigc import FollowerLeg
 from swmi.isi.swmi_leg import SwmiLeg
 from swmi.pdu.ss import SsPdu
 from swmi.pdu.toc import (
@@ -77,7 +78,7 @@ class Transfer:
         stop(self._timer)
         self._service.forget(self)
         if refusal is None:
-            self._command(_hand_over, self.call, self.proposed)
+            self._command(_hand_over, self.call, self.proposed, self.source)
         for leg in dict.fromkeys(filter(None, (self._asked_by, *self._asked))):
             self._send(leg, TocIsiResult, rejected=refusal is not None, cause=refusal)
         if self._is_invoked_here:
@@ -120,6 +121,7 @@ class Transfer:
         self._review()
 
     def _answered_here(self, pdu: TocOfferAck) -> None:
+        self.source = None
         self._decide(TocCause.DECLINED if pdu.rejected else None)
 
     def _answered_there(self, pdu: TocIsiOfferAck) -> None:
@@ -215,9 +217,13 @@ class Transfer:
             self.end(TocCause.ANY_REASON)
 
 
-def _hand_over(call: Call, owner: Identity) -> None:
+def _hand_over(call: Call, owner: Identity, accepted_on: SwmiLeg | None) -> None:
+    """ANF-ISIGC tells the other SwMIs, though its ISI-INFO need not name the user."""
     call.note_service("toc")
-    call.set_owner(owner)
+    if isinstance(accepted_on, FollowerLeg):
+        accepted_on.claim(owner)
+    if call.upstream is None or call.leg_of(owner) is not None:
+        call.set_owner(owner)
 
 
 def _refusal(pdu: TocIsiResult | TocIsiOfferAck) -> TocCause | None:
@@ -241,7 +247,6 @@ TRANSFER: StateTable[Transfer] = StateTable(
         on((State.IDLE, State.REQUESTED), TocIsiOffer, Transfer._sought, State.OFFERED, "4.4"),
         on(State.OFFERED, TocOfferAck, Transfer._pass_answer, State.ANSWERED, "4.2.2.2"),
         on(State.OFFERED, PartyLeft, Transfer._check_presence, (State.IDLE, State.REQUESTED), "4.2.3.2"),
-        # The decision stands even if this SwMI has stopped waiting for it.
         on((State.IDLE, *_FOLLOWING), TocIsiResult, Transfer._result, State.IDLE, "4.4"),
         on(_FOLLOWING, timers.TRANSFER, Transfer._give_up, State.IDLE, "4.2.3.2"),
         on(State.IDLE, TocIsiOfferAck),  # from a SwMI that was slower than the one with the user
