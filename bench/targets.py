@@ -136,10 +136,12 @@ def overload(session: Session) -> Iterator[Figure]:
     notes += [
         f"{cause} {count / results.offered.total():.1%}" for cause, count in results.causes.most_common(3)
     ]
-    if offered < 1.8 * peak:
-        raise Unmeasurable(f"the generator could not offer twice {peak:,g} calls/s: {', '.join(notes)}")
-    measure = "Completed at twice the sustainable rate"
-    yield Figure(measure, completed, "calls/s", peak, "peak", at_least=0.8, note=", ".join(notes))
+    is_twice = offered >= 1.9 * peak
+    notes += ["no verdict, since the generator fell short"] * (not is_twice)
+    measure = f"Completed at {'twice' if is_twice else f'{offered / peak:.1f} times'} the sustainable rate"
+    yield Figure(
+        measure, completed, "calls/s", peak, "peak", 0.8 if is_twice else None, note=", ".join(notes)
+    )
     share = 100 * results.completed["emergency"] / max(results.offered["emergency"], 1)
     note = f"p99 set-up {number(results.histogram('emergency').milliseconds(99) or 0)} ms"
     yield Figure("Emergency calls completed meanwhile", share, "%", at_least=100, note=note)

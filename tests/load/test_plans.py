@@ -1,5 +1,6 @@
 """Profiles, schedules, frames and the search, none of which needs a node."""
 
+import asyncio
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
@@ -16,6 +17,7 @@ from swmi.lab.load.profile import Profile, Shard, load_profile, shipped_profiles
 from swmi.lab.load.report import html_report
 from swmi.lab.load.results import Results
 from swmi.lab.load.search import find_max
+from swmi.lab.load.site import Site
 from swmi.links.air_frames import pdu_frame
 from swmi.pdu import cmce, mm
 
@@ -85,10 +87,14 @@ def test_a_template_gives_the_codecs_frame():
         mm.DLocationUpdateAccept(),
     ],
 )
-def test_reading_lifts_out_the_call_identifier_and_nothing_else(pdu):
-    frame = pdu_frame(1, pdu.encode())
-    read, identifier = frames.read_downlink(frame, 9, len(frame))
-    assert (read.replace(call_identifier=identifier) if identifier else read) == pdu
+async def test_reading_lifts_out_the_call_identifier_and_nothing_else(pdu):
+    received = []
+    site = Site(None, lambda *arguments: received.append(arguments[1:]), None)
+    site.connection_made(asyncio.Transport())
+    for octet in pdu_frame(7, pdu.encode()):
+        site.data_received(bytes([octet]))
+    ((address, read, identifier),) = received
+    assert address == 7 and (read.replace(call_identifier=identifier) if identifier else read) == pdu
 
 
 def trial(profile, node_limit, generator_limit):

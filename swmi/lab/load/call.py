@@ -111,6 +111,7 @@ class Call:
         "run",
         "script",
         "waiter",
+        "waits_since",
         "wanted",
     )
 
@@ -124,6 +125,7 @@ class Call:
         self.group: Group | None = None
         self.is_clearing = False
         """While it is not, a D-RELEASE that nobody waits for fails the call."""
+        self.waits_since: float | None = None
         self.patient_until = 0.0
         """No wait times out before then."""
         self.waiter: Party | None = None
@@ -164,7 +166,9 @@ class Call:
                         break
                 else:
                     self.waiter, self.wanted = party, wanted
-                    return run.expect(self)
+                    if self.waits_since != run.round:
+                        run.expect(self)
+                    return None
         except StopIteration:
             self.finish(None)
         except Failed as failure:

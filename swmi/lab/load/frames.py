@@ -15,13 +15,13 @@ from swmi.pdu.air import decode_downlink
 from swmi.pdu.cmce_values import CommunicationType, DisconnectCause, with_communication_type
 from swmi.pdu.elements import Discriminator
 
-_IDENTIFIER_END = 22  # it follows the discriminator and the type, and has 14 bits
 _WITHOUT_IDENTIFIER = cmce.DStatus, cmce.DSdsData, cmce.DFacility
-_HAS_IDENTIFIER = frozenset(
+HAS_IDENTIFIER = frozenset(
     pdu.TYPE | Discriminator.CMCE << 5
     for pdu in cmce.CmceDownlink.__subclasses__()
     if pdu not in _WITHOUT_IDENTIFIER
 )
+"""The first octets of the downlink PDUs in which the 14 bits of a call identifier come next."""
 
 
 class Template:
@@ -61,20 +61,14 @@ def set_up(kind: CommunicationType, extension: int | None, priority: int) -> Tem
     return Template(pdu, "called_party_ssi")
 
 
-def read_downlink(data: bytes, start: int, end: int) -> tuple[Pdu, int]:
-    """The PDU whose bit count is at `start`, and its call identifier, which reads 0 in the PDU itself."""
-    body, room = int.from_bytes(data[start:end]), 8 * (end - start - 2)
-    if room >= _IDENTIFIER_END and data[start + 2] in _HAS_IDENTIFIER:
-        shift = room - _IDENTIFIER_END
-        identifier = body >> shift & 0x3FFF
-        return _decoded(body ^ identifier << shift, room), identifier
-    return _decoded(body, room), 0
-
-
 @lru_cache(maxsize=1024)
-def _decoded(body: int, room: int) -> Pdu:
-    length = min(body >> room, room)
-    return decode_downlink(Bits((body & (1 << room) - 1) >> room - length, length))
+def decode_without_identifier(length: int, opening: int, rest: bytes) -> Pdu:
+    """The PDU of `length` bits, from its first three octets with the call identifier zeroed, and the rest."""
+    return decode(opening.to_bytes(3) + rest, length)
+
+
+def decode(octets: bytes, length: int) -> Pdu:
+    return decode_downlink(Bits.from_bytes(octets, min(length, 8 * len(octets))))
 
 
 @cache

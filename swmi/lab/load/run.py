@@ -56,14 +56,16 @@ class Run:
         self._wakings: list[tuple[float, int, Call]] = []
         self._order = count()
         self._resting: deque[tuple[float, Call]] = deque()
-        self._started = self._now = 0.0
+        self._started = 0.0
+        self.round = 0.0
+        """When deadlines were last looked at. That is precise enough for a timeout, and spares the clock."""
         self._next_due = self._timer_due = inf
         self._timer: asyncio.Handle | None = None
 
     async def offer(self, watch: Callable[[Progress], object] = lambda progress: None) -> Results:
         fleet, profile, meter = self.fleet, self.profile, self.meter
         cpu, started_at = time.process_time(), time.time()
-        self._started = self._now = self.clock()
+        self._started = self.round = self.clock()
         self._next_due = self._started + next(self._arrivals, inf)
         self._wake_at(self._next_due)
         end, give_up, is_interrupted = self._started + profile.duration, inf, False
@@ -71,7 +73,7 @@ class Run:
         try:
             while not self.is_closing or self._active:
                 await asyncio.sleep(_ROUND_SECONDS)
-                now = self._now = self.clock()
+                now = self.round = self.clock()
                 self._expire(now)
                 if not is_interrupted and fleet.should_stop():
                     is_interrupted, give_up = True, now + _GRACE_SECONDS
@@ -126,11 +128,11 @@ class Run:
 
     def expect(self, call: Call) -> None:
         self._deadlines.pop(call, None)
-        self._deadlines[call] = self._now
+        self._deadlines[call] = call.waits_since = self.round
 
     def pause(self, call: Call, seconds: float) -> None:
         self._deadlines.pop(call, None)
-        self._paused[call] = None
+        self._paused[call] = call.waits_since = None
         due = self.clock() + seconds
         heappush(self._wakings, (due, next(self._order), call))
         self._wake_at(due)
@@ -145,7 +147,7 @@ class Run:
         if is_tidy and not (failure or "").startswith("timeout"):
             call.give_back()
         else:  # late PDUs must not meet its radios in another call
-            self._resting.append((self._now + self.profile.timeout, call))
+            self._resting.append((self.round + self.profile.timeout, call))
 
     # Pacing
 
@@ -159,7 +161,7 @@ class Run:
 
     def _tick(self) -> None:
         self._timer, self._timer_due = None, -inf
-        now = self._now = self.clock()
+        now = self.clock()
         wakings, horizon = self._wakings, now + 1e-6
         while wakings and (wakings[0][0] <= horizon or self.is_closing):
             call = heappop(wakings)[2]
@@ -208,7 +210,7 @@ class Run:
             handled = self.meter.offered.total() + self.meter.skipped.total()
             self.meter.skipped["fell_behind"] += max(1, round(planned - handled))
         self.is_closing, self._next_due = True, inf
-        self._wake_at(self._now)
+        self._wake_at(self.round)
 
     def _abandon(self, failure: str | None) -> None:
         """Without a `failure`, the calls count as neither completed nor failed."""

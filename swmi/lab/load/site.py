@@ -3,6 +3,7 @@
 import asyncio
 import ssl
 from collections.abc import Callable
+from struct import Struct
 from typing import Protocol
 
 import orjson
@@ -12,14 +13,16 @@ from swmi.codec.errors import DecodeError
 from swmi.core.errors import UserError
 from swmi.core.identity import Mni
 from swmi.core.settings import Address
-from swmi.lab.load.frames import read_downlink
+from swmi.lab.load.frames import HAS_IDENTIFIER, decode, decode_without_identifier
 from swmi.links.air_frames import SILENCE_SECONDS, Kind, frame, hello_frame
 from swmi.links.framed import FramedLink
 from swmi.links.sockets import Sockets
 
 _CONNECT_SECONDS = 10
 _PDU, _TRAFFIC = Kind.PDU.value, Kind.TRAFFIC.value
-_HEADER_BYTES = 11
+# Length, kind, address with bit count, and the PDU's first three octets: all in one step.
+_HEAD = Struct(">HBQBH")
+_PADDING = bytes(_HEAD.size)
 
 
 class Listener(Protocol):
@@ -71,17 +74,19 @@ class Site(FramedLink):
 
     def parse(self, data: bytes) -> int:
         start, size, listeners = 0, len(data), self.listeners
+        padded = data + _PADDING
         while size - start > 2:
-            kind, end = data[start + 2], start + 2 + (data[start] << 8 | data[start + 1])
-            if not 1 <= kind <= 5 or end == start + 2:
-                self.close("what it sends is not the air link's framing")
-                return size
-            if end > size:
+            length, kind, header, first, second = _HEAD.unpack_from(padded, start)
+            end, address = start + 2 + length, header >> 16
+            if end > size and 1 <= kind <= 5:
                 break
-            if kind == _PDU and end - start >= _HEADER_BYTES:
-                address = int.from_bytes(data[start + 3 : start + 9])
+            if kind == _PDU:
                 try:
-                    pdu, identifier = read_downlink(data, start + 9, end)
+                    if first in HAS_IDENTIFIER:
+                        identifier, opening = second >> 2, first << 16 | second & 3
+                        pdu = decode_without_identifier(header & 0xFFFF, opening, data[start + 14 : end])
+                    else:
+                        identifier, pdu = 0, decode(data[start + 11 : end], header & 0xFFFF)
                 except DecodeError as error:
                     self.close(f"it sent a PDU that cannot be decoded: {error}")
                     return size
@@ -90,12 +95,14 @@ class Site(FramedLink):
                 else:
                     self._on_other(self, address, pdu, identifier)
             elif kind == _TRAFFIC:
-                if (listener := listeners.get(int.from_bytes(data[start + 3 : start + 9]))) is not None:
-                    listener.hear(data[start + _HEADER_BYTES : end])
+                if (listener := listeners.get(address)) is not None:
+                    listener.hear(data[start + 11 : end])
             elif kind == Kind.HELLO:
                 self._hello(data[start + 3 : end])
-            elif kind == Kind.ERROR:
-                self.close(data[start + 3 : end][:200].decode(errors="replace"))
+            elif kind != Kind.KEEPALIVE:
+                text = data[start + 3 : end][:200].decode(errors="replace")
+                self.close(text if kind == Kind.ERROR else "what it sends is not the air link's framing")
+                return size
             start = end
         return start
 
