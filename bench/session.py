@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from bench import kamailio
 from bench.rig import Rig, Sample, Unmeasurable, node, profile_of, relay
+from swmi.lab.load.profile import Profile
+from swmi.lab.load.results import Results
 from swmi.lab.load.search import find_max
 
 LOW_RATE = 1000
@@ -52,7 +54,7 @@ class Session:
             rig.warm(2 * LOW_RATE)
             rate, is_generator_bound = self.given_rate, False
             if rate is None:
-                search = find_max(profile, lambda trial: rig.run(trial).results)
+                search = find_max(profile, partial(_best_of_two, rig))
                 if search.best is None:
                     raise Unmeasurable(search.conclusion())
                 rate, is_generator_bound = search.best.profile.rate, search.limited_by == "generator"
@@ -89,3 +91,9 @@ class Session:
         ]
         middle = [sorted(samples, key=by)[len(samples) // 2] for samples in zip(*rounds, strict=True)]
         return [sample.sound() for sample in middle] if is_strict else middle
+
+
+def _best_of_two(rig: Rig, trial: Profile) -> Results:
+    """A narrow miss is tried again, or one hiccup of the machine would cap the whole search."""
+    results = rig.run(trial).results
+    return rig.run(trial).results if results.problems() and results.failed_percent < 10 else results

@@ -155,7 +155,7 @@ def _run(job: "Job", workers: int, is_search: bool) -> "tuple[Results, Search | 
             stack.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
         nodes = None if job.targets else stack.enter_context(own_nodes(profile))
         job = replace(job, targets=nodes.targets) if nodes else job
-        load = "Searching for the highest rate" if is_search else f"Offering {profile.rate:,g} calls/s"
+        load = "Trying each rate" if is_search else f"Offering {profile.rate:,g} calls/s"
         whose = " (started for this run)" if nodes else ""
         console.print(
             f"{load} for {profile.duration:g} s on {', '.join(map(str, job.targets))}{whose}, "

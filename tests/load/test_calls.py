@@ -29,7 +29,7 @@ async def test_every_call_completes(make_network, offer, kind):
     assert not network["north"].node.control.registry.radios
 
 
-@pytest.mark.parametrize("kind", [kind for kind in SCRIPTS if kind != "group"])
+@pytest.mark.parametrize("kind", SCRIPTS)
 async def test_every_call_completes_across_swmis(make_network, offer, kind):
     network = await make_network(north=NODE, centre=NODE, south=NODE)
     for other in ("centre", "south"):
@@ -38,7 +38,7 @@ async def test_every_call_completes_across_swmis(make_network, offer, kind):
     results = await offer(network, mix={kind: 1}, groups=groups, calls=calls, rate=10)
     assert results.problems() == [] and results.completed == {kind: 20}
     crossed = results.histogram("ccbs_call" if kind == "ccbs" else kind)
-    assert kind == "include_call" or crossed.milliseconds(50) >= 20
+    assert crossed.milliseconds(50) >= 20
 
 
 async def test_set_up_time_is_the_path_and_not_the_ringing(make_network, offer):

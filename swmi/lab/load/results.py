@@ -108,7 +108,7 @@ class Results(BaseModel):
                 f"and the limit is {limits.failed_percent:g} %"
             )
         if limits.setup_p99_ms is not None and p99 is not None and p99 > limits.setup_p99_ms:
-            found.append(f"p99 set-up time is {p99:g} ms, and the limit is {limits.setup_p99_ms:g} ms")
+            found.append(f"p99 set-up time is {p99:,.1f} ms, and the limit is {limits.setup_p99_ms:g} ms")
         return found
 
     def problems(self) -> list[str]:
@@ -124,9 +124,9 @@ class Results(BaseModel):
     def warnings(self) -> list[str]:
         found = []
         if self.fell_behind:
-            lag = self.histogram("lag").milliseconds(99)
+            lag = self.histogram("lag").milliseconds(99) or 0
             found.append(
-                f"the generator fell behind: 1 % of calls started {lag} ms "
+                f"the generator fell behind: 1 % of calls started {lag:.0f} ms "
                 "or more late, which is part of their set-up time; give it more cores with --workers"
             )
         if (spread := max(self.started_at) - min(self.started_at)) > max(1, self.seconds / 20):
