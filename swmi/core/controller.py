@@ -15,6 +15,8 @@ from swmi.core.timers import TimerSpec
 Args = TypeVarTuple("Args")
 E = TypeVar("E", bound=Event)
 
+_EARLY = 0.001  # uvloop counts whole milliseconds, and may ring that much too soon
+
 
 class Abortable(Protocol):
     def abort(self) -> None:
@@ -27,7 +29,7 @@ class Controller:
         self.events = events
         self.durations = durations
         self.inbox: deque[tuple[Callable[..., object], tuple[Any, ...]]] = deque()
-        self.running_timers = 0
+        self.timer_queues: dict[float, _TimerQueue] = {}
         self.at_stake: Abortable | None = None
         """What the running handler works on. It sets this, and an exception then costs only that."""
         self.loop = asyncio.get_running_loop()
@@ -50,7 +52,15 @@ class Controller:
         self, spec: TimerSpec, handler: Callable[[*Args], object], *args: *Args, seconds: float | None = None
     ) -> "Timer":
         """Runs `handler(*args)` after the configured duration, or after `seconds`, unless stopped."""
-        return Timer(self, self.durations[spec] if seconds is None else seconds, handler, args)
+        if seconds is None:
+            seconds = self.durations[spec]
+        if (queue := self.timer_queues.get(seconds)) is None:
+            queue = self.timer_queues[seconds] = _TimerQueue(self, seconds)
+        return Timer(queue, handler, args)
+
+    @property
+    def running_timers(self) -> int:
+        return sum(len(queue.timers) for queue in self.timer_queues.values())
 
     async def run(self) -> None:
         while True:
@@ -74,17 +84,14 @@ class Controller:
 class Timer:
     """A stopped timer never runs its handler, even if its expiry is already in the inbox."""
 
-    __slots__ = ("_args", "_controller", "_handle", "_handler", "deadline")
+    __slots__ = ("_args", "_handler", "_queue", "deadline")
 
-    def __init__(
-        self, controller: Controller, seconds: float, handler: Callable[..., object], args: tuple[Any, ...]
-    ) -> None:
-        self._controller = controller
+    def __init__(self, queue: "_TimerQueue", handler: Callable[..., object], args: tuple[Any, ...]) -> None:
+        self._queue = queue
         self._handler: Callable[..., object] | None = handler
         self._args = args
-        self._handle = controller.loop.call_later(seconds, controller.post, self._expire)
-        self.deadline = controller.now() + seconds
-        controller.running_timers += 1
+        self.deadline = queue.now() + queue.seconds
+        queue.timers[self] = None
 
     @property
     def running(self) -> bool:
@@ -92,19 +99,44 @@ class Timer:
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self.deadline - self._controller.now()) if self.running else 0.0
+        return max(0.0, self.deadline - self._queue.now()) if self.running else 0.0
 
     def stop(self) -> None:
         if self._handler is not None:
             self._handler, self._args = None, ()
-            self._handle.cancel()
-            self._controller.running_timers -= 1
+            del self._queue.timers[self]
 
-    def _expire(self) -> None:
+    def expire(self) -> None:
         handler, args = self._handler, self._args
         if handler is not None:
             self.stop()
             handler(*args)
+
+
+class _TimerQueue:
+    """The timers of one duration, which expire in the order that they were started.
+
+    So they share one timer of the loop. Most are stopped early, and then cost only a dictionary entry.
+    """
+
+    def __init__(self, controller: Controller, seconds: float) -> None:
+        self.seconds = seconds
+        self.now = controller.now
+        self.timers: dict[Timer, None] = {}
+        self._controller = controller
+        controller.loop.call_later(seconds, controller.post, self._ring)
+
+    def _ring(self) -> None:
+        controller, due = self._controller, self.now() + _EARLY
+        for timer in self.timers:
+            if timer.deadline > due:
+                controller.loop.call_at(timer.deadline, controller.post, self._ring)
+                return
+            controller.post(timer.expire)
+        if self.timers:  # until they have expired; by then their handlers may have started more
+            controller.post(self._ring)
+        else:
+            del controller.timer_queues[self.seconds]
 
 
 def stop(*timers: Timer | None) -> None:
