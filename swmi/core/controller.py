@@ -52,11 +52,7 @@ class Controller:
         self, spec: TimerSpec, handler: Callable[[*Args], object], *args: *Args, seconds: float | None = None
     ) -> "Timer":
         """Runs `handler(*args)` after the configured duration, or after `seconds`, unless stopped."""
-        if seconds is None:
-            seconds = self.durations[spec]
-        if (queue := self.timer_queues.get(seconds)) is None:
-            queue = self.timer_queues[seconds] = _TimerQueue(self, seconds)
-        return Timer(queue, handler, args)
+        return Timer(self, self.durations[spec] if seconds is None else seconds, handler, args)
 
     @property
     def running_timers(self) -> int:
@@ -86,11 +82,15 @@ class Timer:
 
     __slots__ = ("_args", "_handler", "_queue", "deadline")
 
-    def __init__(self, queue: "_TimerQueue", handler: Callable[..., object], args: tuple[Any, ...]) -> None:
-        self._queue = queue
+    def __init__(
+        self, controller: Controller, seconds: float, handler: Callable[..., object], args: tuple[Any, ...]
+    ) -> None:
+        if (queue := controller.timer_queues.get(seconds)) is None:
+            queue = controller.timer_queues[seconds] = _TimerQueue(controller, seconds)
+        self._queue: _TimerQueue = queue
         self._handler: Callable[..., object] | None = handler
         self._args = args
-        self.deadline = queue.now() + queue.seconds
+        self.deadline = controller.now() + seconds
         queue.timers[self] = None
 
     @property
