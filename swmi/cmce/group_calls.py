@@ -96,7 +96,8 @@ class GroupCalls:
                 call.callers.setdefault(call.caller, setup.caller_talks)
             for caller in call.callers:
                 # A radio can be told to listen to one of our addresses, but not to another network's.
-                is_told = not setup.diverted_from or leg.address.mni == self._control.mni
+                was_diverted = setup.diverted_from or caller.is_connected  # or has been to a dispatcher
+                is_told = not was_diverted or leg.address.mni == self._control.mni
                 if isinstance(caller, RadioLeg) and (is_told or leg.has_member(caller.radio)):
                     caller.follows = leg
         return leg
@@ -299,7 +300,7 @@ class GroupCalls:
             self._review(call, cause)
 
     def party_left(self, call: Call, leg: Leg, cause: int) -> None:
-        if leg.party.identity == call.owner and call.is_connected:
+        if call.is_connected and call.owner is not None and leg.reaches(call.owner):
             call.set_owner(None)
         if call.is_connected or call.upstream is not None:
             call.callers.pop(leg, None)

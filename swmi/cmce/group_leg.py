@@ -14,7 +14,7 @@ from swmi.codec.declaration import Pdu
 from swmi.core import timers
 from swmi.core.identity import Identity
 from swmi.mm.model import Radio, Site, broadcast
-from swmi.pdu.cmce import DInfo, DTxCeased, DTxContinue, DTxGranted, DTxWait
+from swmi.pdu.cmce import DInfo, DTxCeased, DTxContinue, DTxGranted, DTxInterrupt, DTxWait
 from swmi.pdu.cmce_values import Notification, TransmissionGrant
 
 if TYPE_CHECKING:
@@ -135,7 +135,10 @@ class GroupLeg(Leg):
         broadcast(self.covered, self.address, pdu)
 
     def floor_granted(self, demand: Demand, interrupted: Demand | None) -> None:
-        self.send(downlink.talker(DTxGranted, self.call, demand))
+        if interrupted is None:
+            self.send(downlink.talker(DTxGranted, self.call, demand))
+        else:  # EN 300 392-3-3, figure E.24, note 4
+            self.send(downlink.talker(DTxInterrupt, self.call, demand))
 
     def floor_ceased(self, demand: Demand) -> None:
         permission = downlink.permission(self.call)

@@ -12,7 +12,7 @@ from swmi.isi.isigc.causes import air_cause
 from swmi.isi.isigc.follower_leg import FollowerLeg, Standing
 from swmi.isi.isigc.reservation import Reservation
 from swmi.isi.isigc.settings import IsigcGroupSettings
-from swmi.pdu.cmce_values import DisconnectCause, Notification
+from swmi.pdu.cmce_values import Notification
 from swmi.pdu.isigc import IsiInfo
 from swmi.pdu.isigc_values import GroupInformation, IsiDisconnectCause
 
@@ -198,7 +198,7 @@ class ControlledCall:
 
     def _give_up_delaying(self) -> None:
         for leg in self._standing(Standing.DELAYING):
-            leg.leave(DisconnectCause.TIMER_EXPIRED)
+            leg.time_out()
 
     def _connect(self) -> None:
         call, groups = self.call, self.anf.control.groups

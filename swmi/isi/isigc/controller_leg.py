@@ -192,9 +192,6 @@ class ControllerLeg(GroupCallLeg):
                 self.resources.free()
             case isigc.IsiResource():
                 self.resources.reserve()
-            case isigc.IsiTxWait() | isigc.IsiTxContinue():
-                for leg in call.audience():
-                    (leg.paused if isinstance(pdu, isigc.IsiTxWait) else leg.resumed)()
             case isigc.IsiPollUser():
                 groups = [leg for leg in call.audience() if isinstance(leg, GroupLeg)]
                 Poll(call, groups, lambda poll: self._polled(pdu.poll_request_type, poll))
@@ -283,9 +280,9 @@ class ControllerLeg(GroupCallLeg):
         elif self.crossed is not None and not self.crossed.is_released and not self.is_connected:
             self.anf.following.take_back(self.crossed)
         elif self.set_up.initiation is None:
-            self.control.groups.fail(call.setup, cause, ())
+            self.control.groups.fail(call.setup, cause, self.facilities)
         else:
-            call.remove(self, cause)
+            call.remove(self, cause, self.facilities)
 
     def lost(self) -> None:
         causes = DisconnectCause.CALLED_PARTY_NOT_REACHABLE, DisconnectCause.SWMI_REQUESTED
@@ -305,7 +302,9 @@ class ControllerLeg(GroupCallLeg):
             is_owners = is_owners or self._diverted_caller is not None
         else:
             is_owners = set_up.is_originating
-        pdu = self.farewell or isigc.IsiDisconnect(call_owner_request=is_owners, disconnect_cause=cause)
+        pdu = self.farewell or isigc.IsiDisconnect(
+            call_owner_request=is_owners, disconnect_cause=self.isi_cause or cause
+        )
         if self.farewell is None and self.first_initiation is not None and not set_up.has_answered:
             pdu = isigc.IsiReject(reject_cause=IsiRejectCause.REJECTED_BY_SWMI)
         self.post(self.entity.await_release if call.is_superseded else self.entity.disconnect, pdu)

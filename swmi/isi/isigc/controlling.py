@@ -10,7 +10,7 @@ from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Demand, Party, Setup
 from swmi.core.identity import Identity, Mni
 from swmi.isi.events import PeerUp
-from swmi.isi.isigc import bearer
+from swmi.isi.isigc import announcements, bearer
 from swmi.isi.isigc.causes import reject_cause
 from swmi.isi.isigc.controlled_call import ControlledCall
 from swmi.isi.isigc.elements import identity_in, party_in
@@ -72,6 +72,7 @@ class Controlling:
             priority=pdu.call_priority,
             area=pdu.selected_area_number,
             notification=pdu.notification_indicator,
+            facilities=tuple(bits for bits in leg.facilities if control.facilities.refusal(bits) is None),
         )
         is_changed = basic_service != pdu.basic_service_information
         linking = self._anf.groups.linking(leg.group)
@@ -105,7 +106,7 @@ class Controlling:
         elif (older := self.of(call).legs.get(leg.peer)) is not None:  # figure E.18
             leg.is_released = True
             older.new_caller(pdu)
-            leg.close(older.initiation(leg.group).replace(call_amalgamation=1))
+            leg.close(announcements.initiation(older, leg.group).replace(call_amalgamation=1))
         else:
             self.of(call).add(leg)
             leg.note_connection()

@@ -7,8 +7,8 @@ from swmi.core.state_table import StateTable, on
 from swmi.core.timers import SETUP_RESPONSE
 from swmi.isi.isigc.causes import air_cause
 from swmi.isi.isigc.entity import AnfEntity
+from swmi.isi.pss1 import MessageType, Received
 from swmi.pdu import isigc
-from swmi.pdu.cmce_values import DisconnectCause
 from swmi.pdu.isigc_values import DisconnectType
 
 if TYPE_CHECKING:
@@ -35,6 +35,9 @@ class ControllingEntity(AnfEntity):
     leg: "FollowerLeg"
     state: Enum = State.IDLE
 
+    def goes_with_its_pdu(self, facilities: Received) -> bool:
+        return facilities.carrier is MessageType.SETUP
+
     def _initiate(self, _: object) -> None:
         self.enter(State.GROUP_CALL_INITIATE, SETUP_RESPONSE)
 
@@ -53,7 +56,7 @@ class ControllingEntity(AnfEntity):
         self.leg.indicate(self.leg.delaying)
 
     def _unanswered(self, _: object) -> None:
-        self.leg.indicate(self.leg.leave, DisconnectCause.TIMER_EXPIRED)
+        self.leg.indicate(self.leg.time_out)
 
     def _new_caller(self, pdu: isigc.IsiOriginatingSetup) -> None:
         self.leg.indicate(self.leg.new_caller, pdu)

@@ -3,6 +3,7 @@
 from enum import Enum
 from typing import Any, ClassVar
 
+from swmi.codec.bits import Bits
 from swmi.codec.errors import DecodeError, UnknownPdu
 from swmi.core.controller import Timer, stop
 from swmi.core.state_table import StateTable
@@ -11,6 +12,7 @@ from swmi.isi.isigc.leg import GroupCallLeg
 from swmi.isi.pss1 import Cause, Connection, Entity, Error, Received, Refusal, Stack
 from swmi.isi.swmi_leg import LegUser
 from swmi.pdu.isigc import IsigcPdu, decode_isigc
+from swmi.pdu.ss import CallRelatedRouteing, IsissCallRelated, decode_isiss_call_related
 
 
 def read(received: Received) -> IsigcPdu | None:
@@ -25,6 +27,11 @@ def read(received: Received) -> IsigcPdu | None:
         assert isinstance(pdu, IsigcPdu)
         return pdu
     return None
+
+
+def _wrap(facilities: tuple[Bits, ...], routeing: CallRelatedRouteing) -> list[tuple[int, bytes]]:
+    wrappers = (IsissCallRelated(routeing=routeing, ss_pdus=(bits,)) for bits in facilities)
+    return [(Entity.ISISS, wrapper.encode().to_bytes()) for wrapper in wrappers]
 
 
 class AnfEntity(LegUser):
@@ -54,22 +61,29 @@ class AnfEntity(LegUser):
 
     # From the leg
 
-    def request(self, request: Enum, pdu: IsigcPdu) -> None:
+    def request(self, request: Enum, pdu: IsigcPdu, facilities: tuple[Bits, ...] = ()) -> None:
         """Sends a PDU that changes the state."""
         if not self.is_closed and self.dispatch(request):
-            self.send(pdu)
+            self.send(pdu, facilities)
 
-    def send(self, pdu: IsigcPdu) -> None:
-        """The first PDU opens the connection."""
+    def send(self, pdu: IsigcPdu, facilities: tuple[Bits, ...] = ()) -> None:
+        """The first PDU opens the connection, with SS PDUs for the peer's services beside it."""
         leg, octets = self.leg, pdu.encode().to_bytes()
         if leg.connection is not None:
             leg.connection.send(Entity.ISIGC, octets)
         elif not self.is_closed:
-            leg.connection = self.stack.open(leg.peer, self, Entity.ISIGC, octets)
+            also = _wrap(facilities, CallRelatedRouteing.TO_SWMI)
+            leg.connection = self.stack.open(leg.peer, self, Entity.ISIGC, octets, also=also)
             if leg.connection is None:
                 self._lose()
             else:
                 leg.indicate(leg.note_connection)
+
+    def attach(self, facilities: tuple[Bits, ...]) -> None:
+        """Has SS PDUs for the caller go in the message that clears it."""
+        if self.leg.connection is not None:
+            for entity, octets in _wrap(facilities, CallRelatedRouteing.TO_RADIOS):
+                self.leg.connection.attach(entity, octets)
 
     def clear(self, pdu: IsigcPdu | None, state: Enum | None = None) -> None:
         """Sends a last PDU in whichever PSS1 clearing message is due."""
@@ -79,6 +93,18 @@ class AnfEntity(LegUser):
             self.leg.connection.clear(Cause.NORMAL_CLEARING, Entity.ISIGC, octets)
 
     # From the connection
+
+    def received(self, pdu: Received) -> None:
+        """SS PDUs beside a set-up or its refusal are part of it. The leg finds them when it comes to act."""
+        if pdu.entity != Entity.ISISS or not self.goes_with_its_pdu(pdu):
+            return super().received(pdu)
+        try:
+            self.leg.facilities += decode_isiss_call_related(pdu.octets).ss_pdus
+        except DecodeError:
+            pdu.return_error(Error.INVALID_INFO_ELEMENT)
+
+    def goes_with_its_pdu(self, facilities: Received) -> bool:
+        return False
 
     def received_own(self, pdu: Received) -> None:
         if (decoded := read(pdu)) is not None and not self.is_closed and not self.dispatch(decoded):

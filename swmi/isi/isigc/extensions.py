@@ -8,6 +8,7 @@ from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Setup
 from swmi.core.identity import Identity
 from swmi.core.timers import SETUP_RESPONSE
+from swmi.isi.isigc import announcements
 from swmi.isi.isigc.causes import air_cause
 from swmi.pdu.cmce_values import DisconnectCause
 
@@ -47,7 +48,7 @@ class Extensions:
             else:
                 self._is_asking = True
                 leg.call.start_timer(SETUP_RESPONSE, self.answered, DisconnectCause.TIMER_EXPIRED, key=self)
-                leg.send(leg.initiation(group, setup))
+                leg.send(announcements.initiation(leg, group, setup))
 
     def answered(self, cause: int | None) -> None:
         if not self._is_asking:
@@ -56,7 +57,7 @@ class Extensions:
         leg.call.stop_timer(self)
         if cause is None:
             self._groups[self._waiting[0].group] = None
-            leg.send(leg.connection_pdu(leg.call.setup.calling))
+            leg.send(announcements.connect(leg, leg.call.setup.calling))
         self._conclude(cause)
         self.through()
 

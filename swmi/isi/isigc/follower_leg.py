@@ -1,32 +1,27 @@
 """The controlling SwMI's leg to an originating or a participating SwMI."""
 
 from enum import Enum, auto
-from math import ceil
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from swmi.cmce import downlink
 from swmi.cmce.parties import Demand, Info, Party, Setup
 from swmi.cmce.poll import Poll
 from swmi.codec.bits import Bits
 from swmi.core.identity import Identity, Mni
-from swmi.core.timers import SETUP_RESPONSE
-from swmi.isi.isigc import bearer
+from swmi.isi.isigc import announcements
 from swmi.isi.isigc.causes import air_cause, reject_cause
 from swmi.isi.isigc.controlling_states import ControllingEntity, Request
-from swmi.isi.isigc.elements import identity_fields, party_fields, party_in
+from swmi.isi.isigc.elements import party_fields, party_in
 from swmi.isi.isigc.extensions import Extensions
 from swmi.isi.isigc.leg import GroupCallLeg
 from swmi.pdu import isigc
 from swmi.pdu.cmce_values import (
-    CommunicationType,
     DisconnectCause,
     RequestToTransmit,
     SetUpTimeOut,
     TransmissionGrant,
     communication_type,
-    with_communication_type,
 )
-from swmi.pdu.isigc_owner import name_owner
 from swmi.pdu.isigc_values import (
     DisconnectType,
     GroupAttachment,
@@ -34,7 +29,6 @@ from swmi.pdu.isigc_values import (
     IsiRejectCause,
     PollType,
     ResourceAllocation,
-    SetUpType,
     SwmiType,
     TransmissionCeased,
 )
@@ -82,7 +76,8 @@ class FollowerLeg(GroupCallLeg):
         self.users: dict[Identity, None] = {}
         """Those that it has spoken for."""
         self._has_joiner = False
-        self._named_caller: Party | None = None
+        self.named_caller: Party | None = None
+        """The calling party of its latest ISI-SETUP INITIATE."""
         self._is_announcement_due = False
         self._polls = True
         self._poll: Poll | None = None
@@ -133,36 +128,8 @@ class FollowerLeg(GroupCallLeg):
             self.call.callers[self] = wants_floor
 
     def initiate(self) -> None:
-        self.standing, self._named_caller = Standing.ASKED, (self.inclusion or self.call.setup).calling
-        self.request(Request.SETUP, self.initiation(self.group, self.inclusion))
-
-    def initiation(self, group: Identity, inclusion: Setup | None = None) -> isigc.IsiSetupInitiate:
-        call, setup = self.call, inclusion or self.call.setup
-        linking = self.anf.groups.linking(group)
-        origin = call.caller.peer if isinstance(call.caller, FollowerLeg) else self.control.mni
-        critical = self.controlled.critical_users(self.peer)
-        return isigc.IsiSetupInitiate(
-            selected_area_number=setup.area,
-            controlling_swmi_mni=self.control.mni,
-            linking_group_ssi=None if linking is None else linking.ssi,
-            linking_group_mni=None if linking is None else linking.mni,
-            originating_swmi_mni=origin,
-            call_time_out=downlink.call_time_out(call),
-            basic_service_information=self._basic_service(),
-            speech_service_chosen=bearer.speech_service(call.basic_service),
-            security_level=self.controlled.security_class - 1,
-            call_priority=call.priority,
-            temporary_group_member_indication=self.is_temporary_member,
-            dispatcher_acceptance=setup.is_authorized,
-            critical_users=tuple(isigc.CriticalUser(ssi=user.ssi, extension=user.mni) for user in critical),
-            setup_response_time_out=min(15, ceil(self.control.controller.durations[SETUP_RESPONSE])),
-            notification_indicator=setup.notification,
-            **identity_fields("connected_party", group),
-            **party_fields("calling_party", setup.calling),
-        )
-
-    def _basic_service(self) -> int:
-        return with_communication_type(self.call.basic_service, self.call.kind or CommunicationType.GROUP)
+        self.standing, self.named_caller = Standing.ASKED, (self.inclusion or self.call.setup).calling
+        self.request(Request.SETUP, announcements.initiation(self, self.group, self.inclusion))
 
     def proceeding(self) -> None:
         self.note_connection()
@@ -216,7 +183,7 @@ class FollowerLeg(GroupCallLeg):
             self.controlled.became_ready(self)
 
     def _incompatibility(self, pdu: isigc.IsiSetupAcknowledge) -> DisconnectCause | None:
-        differences = pdu.basic_service_information ^ self._basic_service()
+        differences = pdu.basic_service_information ^ announcements.basic_service(self)
         is_temporary = pdu.resource_allocation == ResourceAllocation.TEMPORARY
         if pdu.security_level + 1 < self.settings.lowest_security_class:
             return DisconnectCause.CALLED_PARTY_REQUIRES_ENCRYPTION
@@ -262,7 +229,7 @@ class FollowerLeg(GroupCallLeg):
         self.standing, holder = Standing.THROUGH, call.floor.holder
         is_talker = holder is not None and holder.leg is self
         caller = holder.party if holder and is_talker else (self.inclusion or call.setup).calling
-        self.request(Request.CONNECT, self.connection_pdu(caller))
+        self.request(Request.CONNECT, announcements.connect(self, caller))
         self.controlled.reservation.connected(self)
         if holder is not None and holder.party != caller:
             self.floor_granted(holder, None)
@@ -271,14 +238,6 @@ class FollowerLeg(GroupCallLeg):
         self.extensions.through()
         self.anf.restoration.leg_settled(self)
 
-    def connection_pdu(self, caller: Party) -> isigc.IsiConnect:
-        return isigc.IsiConnect(
-            call_diverted_to_dispatcher=self.is_diverted,
-            security_level=min(self.security_class, self.controlled.security_class) - 1,
-            **self._connection_fields(caller),
-            **({} if caller == self._named_caller else party_fields("calling_party", caller)),
-        )
-
     def through_connected(self) -> None:
         """6.7.2: the dispatcher has let the caller through to the group."""
         if self.call.group is None:
@@ -286,26 +245,9 @@ class FollowerLeg(GroupCallLeg):
         self.is_diverted = False
         if self.is_through:
             caller, holder = self.call.setup.calling, self.call.floor.holder
-            fields = self._connection_fields(caller) | identity_fields("calling_party", caller.identity)
-            self.send(isigc.IsiThroughConnect(**fields))
+            self.send(announcements.through_connect(self, caller))
             if holder is not None and holder.party != caller:
                 self.floor_granted(holder, None)
-
-    def _connection_fields(self, caller: Party) -> dict[str, Any]:
-        call = self.call
-        return {
-            "set_up_type": SetUpType.COMPLETE if self.controlled.is_complete else SetUpType.PARTIAL,
-            "transmission_grant": self.grant(),
-            "transmission_request_permission": downlink.permission(call, self.party),
-            "basic_service_information": self._basic_service(),
-            "call_priority": call.priority,
-            "call_ownership": call.owner == caller.identity and self.reaches(caller.identity),
-        }
-
-    def grant(self) -> TransmissionGrant:
-        if (holder := self.call.floor.holder) is None:
-            return TransmissionGrant.NOT_GRANTED
-        return TransmissionGrant.GRANTED if holder.leg is self else TransmissionGrant.GRANTED_TO_ANOTHER_USER
 
     # The running call: from call control
 
@@ -352,22 +294,7 @@ class FollowerLeg(GroupCallLeg):
             return
         if info == Info(is_owner=False) and call.owner is not None and self.reaches(call.owner):
             return  # the ownership stays in that SwMI, which is about to be told who has it
-        has_number = info.poll_answers is not None
-        share = None if has_number or info.poll_percentage is None else info.poll_percentage // 2
-        self.send(
-            isigc.IsiInfo(
-                reset_call_time_out_timer=info.restarts_t310,
-                call_time_out=downlink.call_time_out(call) if info.restarts_t310 else None,
-                basic_service_information=self._basic_service() if info.is_modified else None,
-                call_status=info.status,
-                call_ownership=info.is_owner,
-                poll_response_number=None if info.poll_answers is None else min(info.poll_answers, 63),
-                poll_response_percentage=share,
-                notification_indicator=info.notification,
-                dtmf=info.dtmf,
-                proprietary=name_owner(call.owner) if info.is_owner and call.owner else None,
-            )
-        )
+        self.send(announcements.news(self, info))
 
     def poll(self, poll: Poll) -> None:
         if self.is_through and self._polls:
@@ -430,13 +357,10 @@ class FollowerLeg(GroupCallLeg):
                 self.controlled.evaluate()
 
     def leave(self, cause: int) -> None:
-        call = self.call
         if self.is_diverted:
-            return call.clear(cause)
-        had_owner = call.is_connected and call.owner is not None and self.reaches(call.owner)
-        call.remove(self, cause)
-        if had_owner and not call.is_released:
-            call.set_owner(None)
+            self.call.clear(cause)
+        else:
+            super().leave(cause)
 
     def refused(self, cause: int) -> None:
         self.close(isigc.IsiReject(reject_cause=reject_cause(cause)))
@@ -444,8 +368,10 @@ class FollowerLeg(GroupCallLeg):
     def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:
         call = self.call
         if hasattr(self, "controlled"):
-            cause = self.controlled.isi_cause or cause
+            cause = self.isi_cause or self.controlled.isi_cause or cause
             self.controlled.forget(self)
+        if facilities:
+            self.post(self.entity.attach, facilities)
         pdu = self.farewell
         if pdu is None and self.standing is Standing.UNASKED:
             notification = call.setup.notification

@@ -51,8 +51,9 @@ class FollowingSetUp:
     # Asking for the call
 
     def forward(self) -> None:
-        self.is_originating = True
-        self._leg.request(Request.FORWARD, self._originating_setup(next(iter(self._leg.call.callers))))
+        call, self.is_originating = self._leg.call, True
+        pdu = self._originating_setup(next(iter(call.callers)))
+        self._leg.request(Request.FORWARD, pdu, call.setup.facilities)
 
     def caller_joined(self) -> None:
         """6.5.1.8.4: a participating SwMI becomes an originating one."""

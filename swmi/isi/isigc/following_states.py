@@ -10,8 +10,8 @@ from swmi.core.state_table import StateTable, on
 from swmi.core.timers import ISIGC_T2, SETUP_RESPONSE
 from swmi.isi.isigc.causes import air_cause
 from swmi.isi.isigc.entity import AnfEntity
+from swmi.isi.pss1 import Connection, Received
 from swmi.pdu import isigc
-from swmi.pdu.cmce_values import DisconnectCause
 from swmi.pdu.isigc_values import DisconnectType
 
 if TYPE_CHECKING:
@@ -51,7 +51,10 @@ class FollowingEntity(AnfEntity):
             self._farewell, self.is_closed = farewell, True
             self.enter(State.CALL_DISCONNECT, SETUP_RESPONSE)
 
-    def cleared(self, connection: object, cause: int) -> None:
+    def goes_with_its_pdu(self, facilities: Received) -> bool:
+        return not self.is_open
+
+    def cleared(self, connection: Connection, cause: int) -> None:
         self._lose()
         self.close()
 
@@ -101,7 +104,7 @@ class FollowingEntity(AnfEntity):
         self.leg.indicate(self.leg.connect, pdu)
 
     def _not_connected(self, _: object) -> None:
-        self.leg.indicate(self.leg.leave, DisconnectCause.TIMER_EXPIRED)
+        self.leg.indicate(self.leg.time_out)
 
     def _maintain(self, pdu: isigc.IsigcPdu) -> None:
         self.leg.indicate(self.leg.maintain, pdu)
@@ -117,8 +120,6 @@ _MAINTENANCE = {
     isigc.IsiTxInterrupt: "6.5.3.1",
     isigc.IsiTxCeased: "6.5.3.1",
     isigc.IsiResource: "6.5.3.1",
-    isigc.IsiTxWait: "6.5.3.1",
-    isigc.IsiTxContinue: "6.5.3.1",
     isigc.IsiThroughConnect: "6.7.2",
     isigc.IsiSetupInitiate: "6.7.6",
     isigc.IsiConnect: "6.7.6",
@@ -137,8 +138,8 @@ FOLLOWING: StateTable[FollowingEntity] = StateTable(
         on(S.ACTIVE, Request.ACKNOWLEDGE),  # a new caller has crossed ISI-CONNECT
         on(S.WAIT_CONNECT, ISIGC_T2, E._not_connected, clause="6.5.1.4"),
         on(S.WAIT_CONNECT, isigc.IsiConnect, E._connected, S.ACTIVE, "6.5.1.5"),
-        # It had been ready, and our answer to a further ISI-SETUP INITIATE or ISI-RELEASE has crossed this.
-        on(S.DELAY_GROUP_CALL, isigc.IsiConnect, E._connected, S.ACTIVE, "6.5.1.6"),
+        # An acknowledgement for a new caller has crossed the controlling SwMI's delay, or its next attempt.
+        on((S.DELAY_ENTRY, S.DELAY_GROUP_CALL), isigc.IsiConnect, E._connected, S.ACTIVE, "6.5.1.6"),
         on(_ANY, isigc.IsiRelease, E._released, (S.DELAY_GROUP_CALL, S.CALL_RELEASE), "6.5.1.5, 6.5.4"),
         on(_ANY, isigc.IsiReject, E._rejected, S.CALL_RELEASE, "6.5.1.7"),
         on(_ANY, isigc.IsiInfo, E._maintain, clause="6.5.1.5, 6.5.3.2"),

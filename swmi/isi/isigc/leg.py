@@ -5,10 +5,12 @@ from enum import Enum
 from typing import TYPE_CHECKING, Any
 
 from swmi.cmce.parties import Party
+from swmi.codec.bits import Bits
 from swmi.core.identity import Mni
 from swmi.isi.swmi_leg import SwmiLeg
 from swmi.pdu.cmce_values import DisconnectCause
 from swmi.pdu.isigc import IsigcPdu
+from swmi.pdu.isigc_values import IsiDisconnectCause
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
@@ -24,16 +26,19 @@ class GroupCallLeg(SwmiLeg):
         super().__init__(anf.isiss, party, peer)
         self.anf = anf
         self.settings = anf.settings
+        self.isi_cause: int | None = None
+        self.facilities: tuple[Bits, ...] = ()
+        """The SS PDUs that came with the peer's set-up, or with its clearing."""
 
     def abort(self) -> None:
         super().abort()
-        self.post(self.entity.clear, None)
+        self.close(None)
 
     def send(self, pdu: IsigcPdu) -> None:
-        self.post(self.entity.send, pdu)
+        self.post(self.entity.send, pdu, ())
 
-    def request(self, request: Enum, pdu: IsigcPdu) -> None:
-        self.post(self.entity.request, request, pdu)
+    def request(self, request: Enum, pdu: IsigcPdu, facilities: tuple[Bits, ...] = ()) -> None:
+        self.post(self.entity.request, request, pdu, facilities)
 
     def close(self, pdu: IsigcPdu | None) -> None:
         self.post(self.entity.clear, pdu)
@@ -50,6 +55,11 @@ class GroupCallLeg(SwmiLeg):
         """The connection has ended without a word from the peer's ANF."""
         causes = DisconnectCause.CALLED_PARTY_NOT_REACHABLE, DisconnectCause.SWMI_REQUESTED
         self.leave(causes[self.is_connected])
+
+    def time_out(self) -> None:
+        """One of the ISI's own timers has expired, for which it has a cause of its own."""
+        self.isi_cause = IsiDisconnectCause.TIMER_EXPIRED
+        self.leave(DisconnectCause.TIMER_EXPIRED)
 
     def leave(self, cause: int) -> None:
         self.call.remove(self, cause)

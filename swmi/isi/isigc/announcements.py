@@ -1,0 +1,100 @@
+"""The PDUs in which the controlling SwMI describes a call, as it is at that moment, to another SwMI."""
+
+from math import ceil
+from typing import TYPE_CHECKING, Any
+
+from swmi.cmce import downlink
+from swmi.cmce.parties import Info, Party, Setup
+from swmi.core.identity import Identity
+from swmi.core.timers import SETUP_RESPONSE
+from swmi.isi.isigc import bearer
+from swmi.isi.isigc.elements import identity_fields, party_fields
+from swmi.isi.isigc.leg import GroupCallLeg
+from swmi.pdu import isigc
+from swmi.pdu.cmce_values import CommunicationType, TransmissionGrant, with_communication_type
+from swmi.pdu.isigc_owner import name_owner
+from swmi.pdu.isigc_values import SetUpType
+
+if TYPE_CHECKING:
+    from swmi.isi.isigc.follower_leg import FollowerLeg
+
+
+def initiation(leg: "FollowerLeg", group: Identity, inclusion: Setup | None = None) -> isigc.IsiSetupInitiate:
+    call, setup = leg.call, inclusion or leg.call.setup
+    linking = leg.anf.groups.linking(group)
+    origin = call.caller.peer if isinstance(call.caller, GroupCallLeg) else leg.control.mni
+    critical = leg.controlled.critical_users(leg.peer)
+    return isigc.IsiSetupInitiate(
+        selected_area_number=setup.area,
+        controlling_swmi_mni=leg.control.mni,
+        linking_group_ssi=None if linking is None else linking.ssi,
+        linking_group_mni=None if linking is None else linking.mni,
+        originating_swmi_mni=origin,
+        call_time_out=downlink.call_time_out(call),
+        basic_service_information=basic_service(leg),
+        speech_service_chosen=bearer.speech_service(call.basic_service),
+        security_level=leg.controlled.security_class - 1,
+        call_priority=call.priority,
+        temporary_group_member_indication=leg.is_temporary_member,
+        dispatcher_acceptance="cad" in call.services or setup.is_authorized,
+        critical_users=tuple(isigc.CriticalUser(ssi=user.ssi, extension=user.mni) for user in critical),
+        setup_response_time_out=min(15, ceil(leg.control.controller.durations[SETUP_RESPONSE])),
+        notification_indicator=setup.notification,
+        **identity_fields("connected_party", group),
+        **party_fields("calling_party", setup.calling),
+    )
+
+
+def connect(leg: "FollowerLeg", caller: Party) -> isigc.IsiConnect:
+    return isigc.IsiConnect(
+        call_diverted_to_dispatcher=leg.is_diverted,
+        security_level=min(leg.security_class, leg.controlled.security_class) - 1,
+        **_connection_fields(leg, caller),
+        **({} if caller == leg.named_caller else party_fields("calling_party", caller)),
+    )
+
+
+def through_connect(leg: "FollowerLeg", caller: Party) -> isigc.IsiThroughConnect:
+    fields = _connection_fields(leg, caller) | identity_fields("calling_party", caller.identity)
+    return isigc.IsiThroughConnect(**fields)
+
+
+def news(leg: "FollowerLeg", info: Info) -> isigc.IsiInfo:
+    call = leg.call
+    has_number = info.poll_answers is not None
+    share = None if has_number or info.poll_percentage is None else info.poll_percentage // 2
+    return isigc.IsiInfo(
+        reset_call_time_out_timer=info.restarts_t310,
+        call_time_out=downlink.call_time_out(call) if info.restarts_t310 else None,
+        basic_service_information=basic_service(leg) if info.is_modified else None,
+        call_status=info.status,
+        call_ownership=info.is_owner,
+        poll_response_number=None if info.poll_answers is None else min(info.poll_answers, 63),
+        poll_response_percentage=share,
+        notification_indicator=info.notification,
+        dtmf=info.dtmf,
+        proprietary=name_owner(call.owner) if info.is_owner and call.owner else None,
+    )
+
+
+def _connection_fields(leg: "FollowerLeg", caller: Party) -> dict[str, Any]:
+    call = leg.call
+    return {
+        "set_up_type": SetUpType.COMPLETE if leg.controlled.is_complete else SetUpType.PARTIAL,
+        "transmission_grant": _grant(leg),
+        "transmission_request_permission": downlink.permission(call, leg.party),
+        "basic_service_information": basic_service(leg),
+        "call_priority": call.priority,
+        "call_ownership": call.owner == caller.identity and leg.reaches(caller.identity),
+    }
+
+
+def _grant(leg: "FollowerLeg") -> TransmissionGrant:
+    if (holder := leg.call.floor.holder) is None:
+        return TransmissionGrant.NOT_GRANTED
+    return TransmissionGrant.GRANTED if holder.leg is leg else TransmissionGrant.GRANTED_TO_ANOTHER_USER
+
+
+def basic_service(leg: "FollowerLeg") -> int:
+    """A call that is diverted to one user is still a group call on the ISI."""
+    return with_communication_type(leg.call.basic_service, leg.call.kind or CommunicationType.GROUP)
