@@ -1,6 +1,7 @@
 """A node as a process: on TCP, with its log, metrics, trace, store and HTTP server."""
 
 import asyncio
+import gc
 import logging
 import os
 import signal
@@ -68,6 +69,7 @@ async def _serve(config: Config) -> None:
         if config.trace.path is not None:  # last, so that a node that cannot start spares the old file
             trace.start(config.trace.path)
 
+        _spare_the_collector()
         http.is_ready = True
         log.announce(
             "node_started",
@@ -90,6 +92,13 @@ def _measure_store(meters: Meters, store: Store) -> None:
     database, records = store.database, store.call_records
     meters.gauge("store_failing", "1 while the store cannot be written.", lambda: database.fault is not None)
     meters.total("call_records_lost", "Call records that could not be kept.", lambda: records.lost)
+
+
+def _spare_the_collector() -> None:
+    """What start-up made stays for good, and garbage is best collected a thousand calls at a time."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 10)
 
 
 def _catch_signals() -> asyncio.Future[signal.Signals]:

@@ -11,6 +11,7 @@ from swmi.core.identity import MAX_SSI, Mni
 from swmi.core.runtime import Runtime
 from swmi.core.settings import format_ssi_range
 from swmi.mm.directory import Profile
+from swmi.mm.events import Reprovisioned
 from swmi.mm.mobility import Mobility
 from swmi.mm.settings import GroupSettings
 from swmi.store import changes
@@ -117,6 +118,7 @@ class Provisioning:
     async def _take_effect(self, change: str, subscribers: range | None = None) -> None:
         await run_in(self._controller, self._install)
         await self.effects.review(subscribers)
+        self._events.publish(Reprovisioned(subscribers))
         self._events.publish(DirectoryChanged(change))
 
     def _install(self) -> None:
