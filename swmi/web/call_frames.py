@@ -1,5 +1,6 @@
 """Finds one call's frames among all the recent ones, by their first octets alone."""
 
+import re
 from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol, cast
@@ -10,7 +11,6 @@ from swmi.isi.pss1.link import Link
 from swmi.isi.pss1.message import MessageType
 from swmi.links.air import AirLink
 from swmi.links.air_frames import Kind
-from swmi.links.framed import FramedLink
 from swmi.pdu import cmce
 from swmi.pdu.elements import DOWNLINK, UPLINK
 from swmi.store.call_records import Record
@@ -25,8 +25,13 @@ _LEAD_SECONDS = 2.0  # for which a set-up may have waited in an inbox
 _AIR_TAIL_SECONDS = 1.0  # soon after which the call identifier may be lent again
 _ISI_TAIL_SECONDS = 5.0
 _TICK = 0.001
+_READS_TO_AN_ANSWER = 1000
+
+# A PDU's first octet is its protocol discriminator and its type.
 _CMCE = 0b010 << 5
-_U_SETUP = _CMCE | cmce.USetup.TYPE
+_U_SETUP, _D_CALL_PROCEEDING, _D_CONNECT = (
+    _CMCE | pdu.TYPE for pdu in (cmce.USetup, cmce.DCallProceeding, cmce.DConnect)
+)
 _WITH_IDENTIFIER = {
     family is UPLINK: {
         _CMCE | pdu.TYPE
@@ -36,7 +41,6 @@ _WITH_IDENTIFIER = {
     for family in (UPLINK, DOWNLINK)
 }
 """The first octets of the PDUs whose next 14 bits are a call identifier, by whether they go up."""
-_ANSWERS_TO_SETUP = (_CMCE | cmce.DCallProceeding.TYPE, _CMCE | cmce.DConnect.TYPE)
 
 
 class _IsiSocket(Protocol):
@@ -49,96 +53,127 @@ class Found(NamedTuple):
     left_out: int
 
 
-class Frame(NamedTuple):
-    order: tuple[int, int]
+class _Piece(NamedTuple):
+    """A batch of frames, or one frame of it. Pieces sort in the order in which they crossed."""
+
+    batch: int
+    offset: int
     time: float
     link: AirLink | Link
     is_received: bool
     octets: bytes
 
+    def cut(self, start: int, end: int) -> "_Piece":
+        return self._replace(offset=start, octets=self.octets[start:end])
+
 
 class CallFrames:
+    """A pattern passes over most batches at once, and only the others are walked frame by frame."""
+
     def __init__(self, record: Record, epoch: float) -> None:
         self._epoch = epoch
         self._started = record.started_at - epoch
-        self._count = 0
         self._ended = float("inf") if record.ended_at is None else record.ended_at - epoch
         self._identifier = record.call_identifier
-        self._caller: bytes | None = record.calling.to_bytes(6)
+        self._caller = record.calling.to_bytes(6)
+        self._answered: set[bytes] = set()
+        self._set_ups: set[tuple[int, int]] = set()
+        self._uplink: deque[tuple[int, float, AirLink, bytes]] = deque(maxlen=_READS_TO_AN_ANSWER)
         self._references = dict.fromkeys(record.references(), False)
         """Whether each connection is between its SETUP and its RELEASE COMPLETE."""
-        self._set_ups: dict[bytes, Frame] = {}
-        self._first: list[Frame] = []
-        self._last: deque[Frame] = deque(maxlen=MAX_FRAMES // 2)
+        high, low = divmod(self._identifier << 2, 256)
+        self._air_pattern = re.compile(
+            rb"(?s)\x%02x[\x%02x-\x%02x](?<=\x02.{8}[@-_]..)" % (high, low, low + 3)
+        )
+        references = [
+            (flag | number).to_bytes(2) for _, number, _ in self._references for flag in (0, 1 << 15)
+        ]
+        self._isi_pattern = re.compile(b"\x08\x02(?:%b)" % b"|".join(map(re.escape, references)))
 
     async def among(self, frames: RecentFrames, node: records.End) -> Found:
         if not (is_complete := frames.kept_since < self._started):
             self._references = dict.fromkeys(self._references, True)
-        batches = frames.between(self._started - _LEAD_SECONDS, self._ended + _ISI_TAIL_SECONDS)
+        first: list[_Piece] = []
+        last: deque[_Piece] = deque(maxlen=MAX_FRAMES // 2)
+        count, tail = 0, _ISI_TAIL_SECONDS if self._references else _AIR_TAIL_SECONDS
+        batches = frames.between(self._started - _LEAD_SECONDS, self._ended + tail)
         async for number, (time, link, is_received, data) in paced(enumerate(batches)):
-            if not isinstance(link, AirLink):
-                found = self._on_the_isi(number, time, link, is_received, data)
-            elif time <= self._ended + _AIR_TAIL_SECONDS:
-                found = self._on_the_air(number, time, link, is_received, data)
+            if isinstance(link, AirLink):
+                if is_received:
+                    self._uplink.append((number, time, link, data))
+                is_in_time = self._started - _TICK <= time <= self._ended + _AIR_TAIL_SECONDS
+                if not (is_in_time and self._air_pattern.search(data)):
+                    continue
+                found = self._on_the_air(_Piece(number, 0, time, link, is_received, data))
+            elif self._references and self._isi_pattern.search(data):
+                isi = cast(_IsiSocket, link).link
+                found = self._on_the_isi(_Piece(number, 0, time, isi, is_received, data), isi)
             else:
                 continue
             for frame in found:
-                self._count += 1
-                (self._first if len(self._first) < MAX_FRAMES // 2 else self._last).append(frame)
-        kept = sorted([*self._first, *self._last], key=lambda frame: frame.order)
-        return Found([self._record(frame, node) for frame in kept], is_complete, self._count - len(kept))
+                count += 1
+                (first if len(first) < MAX_FRAMES // 2 else last).append(frame)
+        kept = sorted([*first, *last])
+        return Found([self._record(frame, node) for frame in kept], is_complete, count - len(kept))
 
-    def _record(self, frame: Frame, node: records.End) -> records.Record:
-        _, time, link, is_received, octets = frame
-        if isinstance(link, AirLink):
-            bits, address = (
-                Bits.from_bytes(octets[11:], int.from_bytes(octets[9:11])),
-                Identity.from_bytes(octets[3:9]),
-            )
-            return records.AirRecord(
-                time + self._epoch, node, link.site.location_area, is_received, address, bits
-            )
-        ends = (records.End(link.peer), node) if is_received else (node, records.End(link.peer))
-        return records.IsiRecord(
-            time + self._epoch, *ends, link.dialled != is_received, not is_received, octets
-        )
-
-    def _on_the_air(
-        self, number: int, time: float, link: AirLink, is_up: bool, data: bytes
-    ) -> Iterator[Frame]:
-        """A U-SETUP has no call identifier, and belongs to the call that answers it."""
-        end, is_in_time = 0, time >= self._started - _TICK
-        while (at := end) < len(data):
-            end = at + 2 + (data[at] << 8 | data[at + 1])
-            if end - at < 14 or data[at + 2] != Kind.PDU:
+    def _on_the_air(self, batch: _Piece) -> Iterator[_Piece]:
+        data = batch.octets
+        for start, end in _air_pdus(data):
+            kind, address = data[start + 11], data[start + 3 : start + 9]
+            identifier = data[start + 12] << 6 | data[start + 13] >> 2
+            if identifier != self._identifier or kind not in _WITH_IDENTIFIER[batch.is_received]:
                 continue
-            address, kind = data[at + 3 : at + 9], data[at + 11]
-            if is_up and kind == _U_SETUP:
-                self._set_ups[address] = Frame((number, at), time, link, is_up, data[at:end])
-                continue
-            if kind not in _WITH_IDENTIFIER[is_up]:
-                continue
-            is_ours = is_in_time and data[at + 12] << 6 | data[at + 13] >> 2 == self._identifier
-            is_first_to_caller = is_ours and address == self._caller
-            if not is_up and (is_first_to_caller or kind in _ANSWERS_TO_SETUP):
-                if is_first_to_caller:
-                    self._caller = None
-                if (set_up := self._set_ups.pop(address, None)) and is_ours:
+            is_first_answer = (
+                kind == _D_CONNECT or address == self._caller
+            ) and address not in self._answered
+            if not batch.is_received and (is_first_answer or kind == _D_CALL_PROCEEDING):
+                self._answered.add(address)
+                if (set_up := self._last_set_up(address)) is not None and set_up[:2] not in self._set_ups:
+                    self._set_ups.add(set_up[:2])
                     yield set_up
-            if is_ours:
-                yield Frame((number, at), time, link, is_up, data[at:end])
+            yield batch.cut(start, end)
 
-    def _on_the_isi(
-        self, number: int, time: float, socket: FramedLink, is_received: bool, data: bytes
-    ) -> Iterator[Frame]:
-        link, end = cast(_IsiSocket, socket).link, 0
-        while self._references and link.peer is not None and (at := end) + 9 <= len(data):
-            end = at + max(4, data[at + 2] << 8 | data[at + 3])
-            key, kind = (link.peer, (data[at + 6] & 0x7F) << 8 | data[at + 7], link.dialled), data[at + 8]
+    def _last_set_up(self, address: bytes) -> _Piece | None:
+        """A U-SETUP has no call identifier, and belongs to the call that answers it."""
+        for number, time, link, data in reversed(self._uplink):
+            for start, end in reversed(list(_air_pdus(data))) if address in data else ():
+                if data[start + 11] == _U_SETUP and data[start + 3 : start + 9] == address:
+                    return _Piece(number, start, time, link, True, data[start:end])
+        return None
+
+    def _on_the_isi(self, batch: _Piece, link: Link) -> Iterator[_Piece]:
+        data, end = batch.octets, 0
+        while link.peer is not None and (start := end) + 9 <= len(data):
+            end = start + max(4, data[start + 2] << 8 | data[start + 3])
+            reference, kind = (data[start + 6] & 0x7F) << 8 | data[start + 7], data[start + 8]
+            key = link.peer, reference, link.dialled
             if key not in self._references or kind == MessageType.USER_INFORMATION:
                 continue
             if kind == MessageType.SETUP:
-                self._references[key] = time <= self._ended + _AIR_TAIL_SECONDS
+                self._references[key] = batch.time <= self._ended + _AIR_TAIL_SECONDS
             if self._references[key]:
                 self._references[key] = kind != MessageType.RELEASE_COMPLETE
-                yield Frame((number, at), time, link, is_received, data[at:end])
+                yield batch.cut(start, end)
+
+    def _record(self, frame: _Piece, node: records.End) -> records.Record:
+        time, link, is_received, octets = (
+            frame.time + self._epoch,
+            frame.link,
+            frame.is_received,
+            frame.octets,
+        )
+        if isinstance(link, AirLink):
+            address = Identity.from_bytes(octets[3:9])
+            bits = Bits.from_bytes(octets[11:], int.from_bytes(octets[9:11]))
+            return records.AirRecord(time, node, link.site.location_area, is_received, address, bits)
+        ends = (records.End(link.peer), node) if is_received else (node, records.End(link.peer))
+        return records.IsiRecord(time, *ends, link.dialled != is_received, not is_received, octets)
+
+
+def _air_pdus(data: bytes) -> Iterator[tuple[int, int]]:
+    """Where each PDU frame that could hold a call identifier starts and ends."""
+    end = 0
+    while (start := end) < len(data):
+        end = start + 2 + (data[start] << 8 | data[start + 1])
+        if end - start >= 14 and data[start + 2] == Kind.PDU:
+            yield start, end

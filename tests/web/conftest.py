@@ -12,12 +12,13 @@ NORTH = {
     ],
     "groups": [{"ssi": 9001, "name": "Dispatch"}],
 }
+SOUTH = {"http": {"token": "0123456789abcdef"}}
 
 
 @pytest.fixture(scope="session")
 def nodes(tmp_path_factory):
     """Shared, since a process is slow to start: a test provisions SSIs of its own."""
-    with Federation(tmp_path_factory.mktemp("web"), north=NORTH, south={}) as federation:
+    with Federation(tmp_path_factory.mktemp("web"), north=NORTH, south=SOUTH) as federation:
         yield federation
         assert not [line for node in federation.values() for line in node.lines(level="error")]
 

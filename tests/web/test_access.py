@@ -55,7 +55,7 @@ def test_with_a_token_and_through_kill_9(tmp_path):
     with httpx.Client(trust_env=False, verify=False, timeout=60) as client:
         try:
             node.start()
-            for path in ("/healthz", "/readyz", "/metrics"):
+            for path in ("/", "/console/main.js", "/healthz", "/readyz", "/metrics"):
                 assert node.get(path)[0] == 200
             for path in (
                 "/api/v1/status",

@@ -1,0 +1,108 @@
+// The running calls, the records of those that have ended, and the ladder of one of them.
+
+import { change } from "../lib/api.js";
+import { confirmThen } from "../lib/dialogs.js";
+import { h } from "../lib/dom.js";
+import { clock, dateAndClock, duration, party, since, tag, words } from "../lib/format.js";
+import { ladderPanel } from "./ladder.js";
+import { table } from "./table.js";
+
+const EMERGENCY = 15;
+const KINDS = { individual: "individual", group: "group", acknowledged_group: "ack. group" };
+const ORDINARY_ENDS = ["user_requested", "non_owner_requested", "timer_expired", "ss_specific"];
+
+const FROM = ["From", (call, { network }) => party(call.calling, call.calling_name, network)];
+const TO = ["To", (call, { network }) => party(call.called, call.called_name, network)];
+
+const kind = (call) => [
+  call.priority === EMERGENCY && tag("emergency", "bad"),
+  tag(call.is_duplex ? "duplex" : (KINDS[call.kind] ?? call.kind)),
+  call.swmis.length > 0 && h("span", { class: "tag isi", title: call.swmis.join(", ") }, "ISI"),
+  call.services.map((service) => tag(service, "service")),
+];
+
+function floor(call, { network }) {
+  if (call.state !== "connected") return tag(words(call.state), "warn");
+  if (!call.talker) return h("span", { class: "faint" }, call.is_duplex ? "both" : "nobody");
+  return [
+    h("span", { class: "voice", "aria-hidden": "true" }, h("i"), h("i"), h("i")),
+    h("span", { class: "talker" }, party(call.talker, call.talker_name, network)),
+    call.waiting.length > 0 && h("span", { class: "faint" }, ` +${call.waiting.length} waiting`),
+  ];
+}
+
+function clearButton({ number }) {
+  const clear = () => change("DELETE", `calls/${number}`);
+  const onclick = () => confirmThen(`Clear call ${number}?`, "It ends for everybody.", "Clear", clear);
+  return h("button", { class: "small", "aria-label": `Clear call ${number}`, onclick }, "Clear");
+}
+
+const liveCalls = (ladder) =>
+  table({
+    title: "Live calls",
+    area: "live",
+    path: "calls",
+    limit: 25,
+    key: (call) => call.number,
+    columns: [
+      ["#", (call) => call.number, "number faint"],
+      FROM,
+      TO,
+      ["Kind", kind],
+      ["Talking", floor],
+      ["For", (call, { time }) => since(call.started_at, time), "number"],
+      ["", clearButton, "number"],
+    ],
+    nothing: "No call is running.",
+    choose: (call) => ladder.pin(call.number),
+    isChosen: (call) => call.number === ladder.number(),
+  });
+
+function ending(call) {
+  const isOrdinary = call.connected_at && ORDINARY_ENDS.includes(call.cause);
+  return isOrdinary ? h("span", { class: "faint" }, words(call.cause)) : tag(words(call.cause), "warn");
+}
+
+const lasted = (call) => (call.duration_s === null ? "" : duration(call.duration_s));
+
+const callRecords = (ladder, isBrief) =>
+  table({
+    title: isBrief ? "Recent calls" : "Call records",
+    area: "records",
+    path: "call-records",
+    limit: isBrief ? 25 : 50,
+    key: (call) => call.id,
+    search: !isBrief && ["party", "Party: 1001 or 901-2-1001"],
+    columns: isBrief
+      ? [["Ended", (call) => clock(call.ended_at), "faint"], FROM, TO, ["Kind", kind]]
+      : [
+          ["#", (call) => call.number, "number faint"],
+          ["Started", (call) => dateAndClock(call.started_at), "faint"],
+          FROM,
+          TO,
+          ["Kind", kind],
+          ["Lasted", lasted, "number"],
+          ["Cause", ending],
+        ],
+    nothing: "No call has ended yet.",
+    choose: (call) => ladder.pin(call.number, call.has_ladder),
+    isChosen: (call) => call.has_ladder && call.number === ladder.number(),
+  });
+
+/** The three panels, which move together. */
+export function callPanels({ isBrief, pinned }) {
+  const ladder = ladderPanel(pinned);
+  const [live, records] = [liveCalls(ladder), callRecords(ladder, isBrief)];
+
+  async function refresh(status) {
+    const [running, ended] = await Promise.all([live.refresh(status), records.refresh(status)]);
+    const known = [...running.items, ...(ended?.items ?? []).filter((call) => call.has_ladder)];
+    await ladder.refresh(status, Math.max(0, ...known.map((call) => call.number)));
+    live.redraw();
+    records.redraw();
+  }
+
+  return { live: live.root, records: records.root, ladder: ladder.root, refresh };
+}
+
+export const callLink = ({ call }) => call && h("a", { href: `#/calls/${call}` }, `call ${call}`);
