@@ -39,7 +39,7 @@ def command(
     verbs: Annotated[bool, typer.Option("--verbs", help="List the verbs.")] = False,
     against: Annotated[
         list[str] | None,
-        typer.Option(help="A live node: its configuration file, HOST:PORT or NAME=HOST:PORT; or `lab`."),
+        typer.Option(help="Live nodes: a configuration file or folder, HOST:PORT, NAME=HOST:PORT, `lab`."),
     ] = None,
     longest: Annotated[float, typer.Option(min=0, help="On live nodes, skip what waits more seconds.")] = 60,
     ladder: Annotated[bool, typer.Option("--ladder", help="Draw each as a sequence chart.")] = False,

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any, Self
 
 from swmi.codec.bits import Bits
+from swmi.codec.errors import DecodeError
 from swmi.core.identity import Identity, Mni
 from swmi.core.settings import Address
 from swmi.lab.errors import LinkLost
@@ -87,7 +88,10 @@ class Site(AirFrames):
 
     def pdu_received(self, address: Identity, bits: Bits) -> None:
         if radios := self.listeners.get(address):
-            pdu = decode_downlink(bits)
+            try:
+                pdu = decode_downlink(bits)
+            except DecodeError as error:  # it costs only this PDU, but must not go unnoticed
+                return self.loop.call_exception_handler({"message": f"{address} cannot read {bits}: {error}"})
             for radio in list(radios):
                 radio.receive(address, pdu)
 

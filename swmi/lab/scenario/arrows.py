@@ -15,7 +15,7 @@ from swmi.lab.scenario.peer_actor import PeerActor
 from swmi.lab.scenario.stage import Stage
 from swmi.lab.scenario.steps import Action
 from swmi.lab.scenario.wants import Variables
-from swmi.lab.scenario.words import Bare, Compound, Words, as_bits, as_member, as_seconds
+from swmi.lab.scenario.words import Bare, Compound, Words, as_bits, as_member, as_seconds, nearest
 from swmi.pdu.air import DOWNLINK, UPLINK
 from swmi.pdu.elements import Entity
 
@@ -180,6 +180,8 @@ def _read_clauses(
         words.refuse("give 'within' or 'after', not both")
     if words.peek() in _CLAUSES:
         words.refuse(f"this step takes no {words.peek()!r}" + (f", only {', '.join(known)}" if known else ""))
+    if words and not nearest(words.peek(), known):
+        words.refuse(f"{words.peek()!r} is out of place here; a field is written name=value")
     words.finish(known)
 
 

@@ -159,7 +159,10 @@ class Console:
     def _help(self, topic: str) -> Iterator[str]:
         if not topic:
             width = max(map(len, self.verbs))
-            yield from (f"{name:{width}}  {_first_sentence(verb)}" for name, verb in self.verbs.items())
+            for name, verb in sorted(self.verbs.items()):
+                yield fill(
+                    f"{name:{width}}  {_first_sentence(verb)}", 100, subsequent_indent=" " * (width + 2)
+                )
             yield from (f"{usage.split()[0]:{width}}  {text}" for usage, text in _OWN_WORDS.items())
             yield "An identity is 1002, or in full 901-2-2001. 'help call' tells more; Tab completes."
             return

@@ -3,8 +3,11 @@
 import asyncio
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
+import swmi
 from swmi.core.errors import UserError
 from swmi.core.identity import Mni
 from swmi.core.settings import Address, Section
@@ -52,12 +55,10 @@ class LiveNode:
 
 
 async def find_nodes(wanted: Iterable[str], access: Access) -> list[LiveNode]:
-    """Each is `HOST:PORT`, `NAME=HOST:PORT`, a node's configuration file, or `lab`. Raises UserError."""
+    """Each is `HOST:PORT`, `NAME=HOST:PORT`, a configuration file, a folder of them, or `lab`."""
     nodes = []
-    for each in wanted:
-        if each == "lab":
-            nodes += [await greet(name, address, access) for name, (_, address) in LAB.items()]
-        elif each.endswith(".toml"):
+    for each in chain.from_iterable(map(_spelled_out, wanted)):
+        if each.lower().endswith(".toml"):
             config = load_config(Path(each))
             nodes.append(await greet("", _reachable(config.air.listen), access))
             if nodes[-1].mni != config.node.mni:
@@ -71,6 +72,14 @@ async def find_nodes(wanted: Iterable[str], access: Access) -> list[LiveNode]:
     if len({node.mni for node in nodes}) < len(nodes):
         raise UserError("--against names one node twice")
     return nodes
+
+
+def _spelled_out(wanted: str) -> list[str]:
+    package = Path(swmi.__file__).parent
+    if wanted == "lab":
+        folder = package / "config" if (package / "config").is_dir() else package.parent / "config"
+        return [str(folder / f"{name}.toml") for name in LAB]
+    return sorted(map(str, Path(wanted).glob("*.toml"))) or [wanted]
 
 
 async def greet(name: str, address: str | Address, access: Access) -> LiveNode:
@@ -170,7 +179,7 @@ def _peers(scenario: Scenario, placed: dict[str, LiveNode], nodes: Sequence[Live
         free = [mni for mni in config.isi.networks if mni not in taken]
         if not free or config.isi.listen is None:
             raise Skipped(f"{config.node.name} has no spare ISI peer for {role.name} to play", role.line)
-        if config.isi.tls is not None:
+        if config.isi.tls:
             raise Skipped("a scripted SwMI does not speak TLS", role.line)
         chosen[role.name] = role.mni if role.mni in free else free[0]
     return chosen
@@ -198,7 +207,9 @@ def _first_difference(role: NetworkRole, wanted: Config, actual: Config) -> str 
             for entry in ours:
                 other = table.get(entry.ssi.start)
                 keys = sorted(entry.model_fields_set - {"ssi", "name"})
-                if other is None or any(getattr(entry, key) != getattr(other, key) for key in keys):
+                if other is None or not all(
+                    _serves(key, getattr(entry, key), getattr(other, key)) for key in keys
+                ):
                     return f"{name} {entry.ssi.start}"
         elif isinstance(ours, Section | dict):
             ours, theirs = dict(ours), dict(theirs or {})
@@ -208,6 +219,10 @@ def _first_difference(role: NetworkRole, wanted: Config, actual: Config) -> str 
         elif ours != theirs:
             return name
     return None
+
+
+def _serves(key: str, wanted: Any, actual: Any) -> bool:
+    return set(wanted) <= set(actual) if key == "participants" else bool(wanted == actual)
 
 
 def _check_steps(steps: Iterable[Step], longest: float) -> None:

@@ -103,8 +103,24 @@ class Pattern(Definite):
             if term.field.name == "text" and isinstance(getattr(term.want, "value", None), str):
                 value = text_of(other)
             if not term.want.fits(value, variables):
-                found.append(f"{term.field.name} is {written_value(other, term.field)}, {term.source}")
+                kept = f" ({variables[term.want.name]})" if isinstance(term.want, Kept) else ""
+                whole = f"{term.field.name} is {written_value(other, term.field)}, {term.source}{kept}"
+                inner = _inner_differences(term.want, value, variables)
+                found += [f"{term.field.name}: {each}" for each in inner] or [whole]
         return found
+
+
+def _inner_differences(want: Want, value: Any, variables: Variables) -> list[str]:
+    """Where the value is the right kind of thing, what differs inside it."""
+    match want:
+        case Pattern() if type(value) is want.structure:
+            return want.differences(value, variables)
+        case Coded() if value is not None:
+            return _inner_differences(want.inner, want.decode(value), variables)
+        case Among():
+            candidates = filter(None, (_inner_differences(want.entry, entry, variables) for entry in value))
+            return min(candidates, key=len, default=[])
+    return []
 
 
 @dataclass

@@ -177,7 +177,8 @@ def _find(role: Role, words: Words) -> Verb:
     longer = [name for name in known if name.startswith(f"{words.peek()} ")]
     hint = nearest(attempts[2], longer, listing="there are") or nearest(words.peek(), known)
     hint = hint or nearest(attempts[2], known, listing="it has")
-    words.refuse(f"a {role.KIND} has no verb {attempts[2] if longer else words.peek()!r}{hint}")
+    tried = attempts[2] if longer and words.peek(1).isalpha() else words.peek()
+    words.refuse(f"a {role.KIND} has no verb {tried!r}{hint}")
 
 
 def _convert(cast: Cast, role: Role, kind: Any, value: Value) -> Argument:

@@ -53,6 +53,7 @@ class Stage:
         self._stirring: asyncio.Future[None] | None = None
         self._procedures: dict[asyncio.Task[object], None] = {}
         self._errors: list[BaseException] = []
+        self._loop.set_exception_handler(self._stray_error)
         for network in cast.all(NetworkRole):
             self.add(NetworkActor(self, network.name))
             self.add(SiteActor(self, network.site))
@@ -136,6 +137,12 @@ class Stage:
             if place.site is not None:
                 place.site.disconnect()
         await asyncio.sleep(0)
+
+    def _stray_error(self, loop: object, context: dict[str, Any]) -> None:
+        """What nobody waits for would otherwise only be logged, and the scenario would pass."""
+        failure = Failure(context["message"])
+        failure.__cause__ = context.get("exception")
+        self._errors.append(failure)
 
     def _ended(self, task: asyncio.Task[object]) -> None:
         del self._procedures[task]

@@ -132,8 +132,11 @@ class Words:
 
     def compound(self, until: Collection[str] = ()) -> Compound:
         """A name of any number of words, then what `details` reads. A word of `until` ends the name."""
-        start, name = self._position, []
+        start = self._position
+        name: list[str] = []
         while self and not self.at_setting and self.peek() not in _PUNCTUATION and self.peek() not in until:
+            if name and name[-1].isupper() and not self.peek().isupper() and not self.peek().isdigit():
+                break  # a misspelt keyword, or a field without its value
             name.append(self._next().text)
         compound = Compound(self.line, "", " ".join(name))
         self.details(compound)
