@@ -3,6 +3,7 @@
 import pytest
 
 from swmi.cmce.identifiers import Pool
+from swmi.cmce.parties import Party, Setup
 from swmi.lab import LabError, NoAnswer
 from swmi.lab.services.ccbs import CcbsRefused
 from swmi.pdu.ccbs import CcbsCallInformationRelease, CcbsFailed, CcbsRequest, CcbsRequestAck, CcbsUserBFree
@@ -169,3 +170,15 @@ async def test_the_queues_can_be_read(make_network):
     assert (row.user_a, row.user_b, row.ccbsi, round(row.age)) == ("901-1-1001", "901-2-2002", 1, 12)
     assert states(network["north"]) == [("originating", "CCBS-Invoked-User-A")]
     assert states(network["south"]) == [("terminating", "CCBS-Invoked-User-B")]
+
+
+async def test_a_running_call_and_a_busy_inclusion_cannot_be_completed(rig):
+    await rig.occupy(rig.b)
+    await rig.occupy(rig.a)
+    identifier, control = rig.a.current_call.identifier, rig.swmi_a.node.control
+    assert await rejection_of(rig.a.ccbs.request(identifier)) == RejectCause.CALL_FAILURE_REASON_NOT_BUSY
+
+    inclusion = Setup(Party(rig.a.identity), Party(rig.b.identity))
+    control.command(control.inclusions.include, control.calls[identifier], inclusion)
+    await rig.network.settle()
+    assert await rejection_of(rig.a.ccbs.request(identifier)) == RejectCause.INTERACTION_NOT_ALLOWED
