@@ -110,3 +110,15 @@ async def test_the_radio_helps_completes_and_survives_mistakes(consoles):
     completed = {line: list(alice.completions(line)[1]) for line in ("han", "call 5 du", "-> u-tx d")}
     assert completed == {"han": ["hang up"], "call 5 du": ["duplex"], "-> u-tx d": ["U-TX DEMAND"]}
     assert alice.completions("-> U-DISCONNECT disconnect_cause=cong") == (4, {"CONGESTION": ""})
+
+
+async def test_the_radio_offers_call_completion_when_a_call_meets_busy(consoles):
+    (alice, told), (bob, _) = consoles
+    await bob.obey("call 9001")
+    for line in ("call 1002", "<- D-RELEASE", "ccbs request", "<- D-FACILITY (CCBS REQUEST ACK)"):
+        await alice.obey(line)
+    assert told[-3:-1] == [
+        "the call has ended: called party busy",
+        "'ccbs request' asks to be recalled when they are free",
+    ]
+    assert told[-1].endswith("is accepted")

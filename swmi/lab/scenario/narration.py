@@ -12,7 +12,8 @@ from swmi.lab.facilities import facilities_in
 from swmi.lab.messages import read_message
 from swmi.lab.radio import Radio
 from swmi.lab.scenario.notation import quoted, written_payload, written_value
-from swmi.pdu import cmce, mle, mm
+from swmi.pdu import ccbs, cmce, mle, mm
+from swmi.pdu.ccbs_values import CancellationCause
 from swmi.pdu.cmce_values import (
     STATUS_ACCEPTED,
     STATUS_EMERGENCY,
@@ -207,7 +208,18 @@ def _delivery(status: int) -> str:
     return name_of(DeliveryStatus, status).lower().replace("_", " ")
 
 
-def _service(pdu: SsPdu) -> str:
+def _service(pdu: SsPdu) -> str | None:
+    match pdu:
+        case ccbs.CcbsCallInformationRetention():
+            return "'ccbs request' asks to be recalled when they are free"
+        case ccbs.CcbsRequestAck(reject_cause=None):
+            return f"call completion: request {pdu.ccbsi} is accepted"
+        case ccbs.CcbsCallInformationRelease():
+            return None
+        case ccbs.CcbsRecall():
+            return f"call completion: the user of request {pdu.ccbsi} is free; 'ccbs accept' calls"
+        case ccbs.CcbsCancelled(cancellation_cause=CancellationCause.NORMAL):
+            return f"call completion: request {pdu.ccbsi} is completed"
     abbreviation, _, rest = pdu.NAME.partition(" ")
     return f"{_SERVICES.get(pdu.ss_type, abbreviation)}: {rest.lower()}{_particulars(pdu)}"
 
