@@ -78,6 +78,9 @@ class GroupLeg(Leg):
     def _followers(self) -> list[RadioLeg]:
         return [leg for leg in self.call.legs if isinstance(leg, RadioLeg) and leg.follows is self]
 
+    def _wanted(self) -> tuple[Site, ...]:
+        return *self.sites(), *(leg.radio.site for leg in self._followers())
+
     # Set-up and late entry
 
     def offer(self, setup: Setup) -> None:
@@ -93,9 +96,8 @@ class GroupLeg(Leg):
             self._extend(is_late=True)
 
     def _extend(self, is_late: bool) -> None:
-        wanted = (*self.sites(), *(leg.radio.site for leg in self._followers()))
         call, known = self.call, self.covered
-        self.covered = {site: None for site in wanted if site in call.sites or not call.holds_channels}
+        self.covered = {site: None for site in self._wanted() if site in call.sites or not call.holds_channels}
         if not self.is_temporary:
             new = [site for site in self.covered if site not in known]
             self._announce(new, Notification.LATE_ENTRY_BROADCAST if is_late else None)
@@ -164,6 +166,8 @@ class GroupLeg(Leg):
         self.call.stop_timer(self)
         self.call.stop_timer((self, timers.POLL))
         self.control.groups.forget(self)
+        if self.is_connected and self.call.awaited_sites:  # a caller need not have had a channel
+            self.covered |= dict.fromkeys(site for site in self._wanted() if site in self.call.awaited_sites)
         self.send(downlink.release(self.call, cause))
 
     # Polling

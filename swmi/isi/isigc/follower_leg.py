@@ -123,7 +123,7 @@ class FollowerLeg(GroupCallLeg):
         self.claim(self.party.identity)
         wants_floor = pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED
         if self.call.is_connected:
-            self._has_joiner = wants_floor and not self.is_connected
+            self._has_joiner = wants_floor
         else:
             self.call.callers[self] = wants_floor
 
@@ -175,9 +175,10 @@ class FollowerLeg(GroupCallLeg):
         self._polls = communication_type(pdu.basic_service_information) == self.call.kind
         if has_caller and (self.has_caller or self.anf.controlling.refusal(self.call, pdu) is None):
             self.note_caller(pdu)
-        if self.is_connected:
+        if self.is_diverted:
             self.connected()
         elif self.call.is_connected:
+            self.is_connected = False  # call control has taken it for connected if it has the calling party
             self._enter_late()
         else:
             self.controlled.became_ready(self)
