@@ -13,6 +13,8 @@ from swmi.core.text import marked_encoding
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 100  # lines
 _WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
+_NOT_WESTERN = re.compile(r"\ufffd|[^\0-\x7f\xa0äöüßÄÖÜ]{4}")
+"""Cyrillic, Greek or Chinese, if read as Windows-1252, are whole words of accents and signs."""
 _PADDING = " \t\r\n\xa0\u2007\u202f\u200b\ufeff\x1a"
 
 
@@ -46,9 +48,10 @@ class Sheet:
                 yield line, BadLine(line, "a cell has no end; look for a quotation mark that is not closed")
                 return
             cells = [cell.strip(_PADDING) for cell in cells]
-            if not any(cells) or cells[0].startswith("#"):
-                continue
             cells += [""] * (width - len(cells))
+            is_comment = cells[0].startswith("# ") and not cells[self.columns[key]][:1].isdigit()
+            if is_comment or not any(cells):
+                continue
             if any(cells[width:]):
                 advice = f"put quotation marks around a cell that holds {self._delimiter!r}"
                 yield line, BadLine(line, f"there are more cells than the header has; {advice}")
@@ -71,10 +74,9 @@ class Sheet:
             raise BadLine(line, f"this is not {codecs.lookup(encoding).name} text; save the file as UTF-8")
         if not data.decode(errors="ignore").isascii() and _mostly_utf8(data):
             raise BadLine(line, "this line is not UTF-8, as others are; save the whole file as UTF-8")
-        try:
-            text = data.decode("cp1252")
-        except UnicodeError:
-            raise BadLine(line, "this is neither UTF-8 nor Windows-1252; name its --encoding") from None
+        text = data.decode("cp1252", "replace")
+        if _NOT_WESTERN.search(text):
+            raise BadLine(line, "this is neither UTF-8 nor Windows-1252; name its --encoding, such as cp1251")
         sample = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text.split("\n", line)[line - 1])
         self.warnings.append(
             f"line {line} is not UTF-8, so the file was read as Windows-1252: {sample and sample[0]!r}; "

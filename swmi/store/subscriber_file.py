@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import AsyncIterator, Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -30,6 +31,7 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 _CONTROL = re.compile(r"[\0-\x1f\x7f-\x9f\ud800-\udfff]")
 _SEPARATORS = re.compile(r"[\s,;|+/]+")
 _WHOLE = re.compile(r"'?\+?([0-9]{1,20})(?:[.,]0+)?")
+_SCIENTIFIC = re.compile(r"([1-9])[.,]?([0-9]{0,20})[eE]\+?([0-9]{1,2})")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:[.,'\u2019\s][0-9]{3}){1,2}(?=(?:[.,]00?)?$)")
 
 
@@ -181,6 +183,12 @@ def _ssis(cell: str, home: Mni) -> range:
         raise ValueError("the ssi is empty; give one, or remove the row")
     if cell.isascii() and cell.isdigit():
         return parse_ssi_range(cell)
+    cell = unicodedata.normalize("NFKC", cell)
+    if scientific := _SCIENTIFIC.fullmatch(cell):
+        digits, length = scientific[1] + scientific[2], int(scientific[3]) + 1
+        if len(digits) < length or digits[length:].strip("0"):
+            raise ValueError(f"the ssi {cell!r} may have been rounded; format its column as whole numbers")
+        return parse_ssi_range(digits[:length])
     if re.fullmatch(r"[0-9]{1,3}[.,]000", cell):
         raise ValueError(f"the ssi {cell!r} can be read in two ways; write it with digits alone")
     if thousands := _THOUSANDS.match(cell):

@@ -16,6 +16,7 @@ AS_SAVED = {
     "order, case and spaces": (
         ' Groups ;NAME; Ssi;Services;\n"9001;9002"; Jürgen Müller ;1001.0;IC, CCBS;\n9001,0;Zoé;1.002'
     ).encode(),
+    "a comment and an exponent": CLEAN.replace("1001", "# day, night\n1.001E+03").encode(),
     "full identities": CLEAN.replace("1001", "901-1-1001").replace("9001", "901-1-9001").encode(),
 }
 
@@ -54,6 +55,8 @@ async def test_each_bad_row_is_named_and_nothing_is_imported(start):
         "7,Smith, John,ic,9001": "more cells than the header",
         "1,again,,": "on line 2 too",
         "1.000,,,": "two ways",
+        "#N/A,,,": "not an SSI",
+        "1.23E+07,,,": "rounded",
         "8.5,,,": "not an SSI",
         ",Nobody,,": "ssi is empty",
         '9,"Open,,\n10,Lost,,': "close its quotation mark",
@@ -70,6 +73,7 @@ async def test_each_bad_row_is_named_and_nothing_is_imported(start):
     [
         (b"", "no header"),
         (b"1001,Alice\n", "no header"),
+        ("ssi,name\n1,Иван".encode("cp1251"), "name its --encoding"),
         (b"PK\3\4", "save the sheet as CSV"),
         (b"ssi,servces\n", "did you mean 'services'"),
         ("ssi,name\n1,é\n".encode() + "2,é".encode("cp1252"), "not UTF-8, as others are"),
