@@ -16,8 +16,10 @@ from pydantic.fields import FieldInfo
 from swmi.core.settings import Address, format_ssi_range
 from swmi.core.state_table import StateTable
 from swmi.core.timers import DAY, TIMERS
+from swmi.lab import scenario
 from swmi.node.config import Config
 from swmi.node.config_file import section_in
+from swmi.telemetry.ladder import Ladder, as_mermaid, as_svg
 
 ROOT = Path(__file__).parents[1]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) ?(\S*) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -77,10 +79,26 @@ def states(_: str) -> str:
     return "\n\n".join(f"## {t.name}\n\n{t.clause}\n\n```mermaid\n{t.mermaid()}\n```" for t in tables)
 
 
+def ladder(name: str) -> str:
+    return f"```mermaid\n{as_mermaid(_ladder_of(name)).rstrip()}\n```"
+
+
+def picture(name: str) -> str:
+    return as_svg(_ladder_of(name))
+
+
+def _ladder_of(name: str) -> Ladder:
+    result = scenario.run(scenario.load(scenario.library()[name]))
+    if not result.passed:
+        raise SystemExit(result.report())
+    return result.ladder()
+
+
 GENERATORS: dict[str, Callable[[str], str]] = {
     "configuration": configuration,
     "timers": timers,
     "states": states,
+    "ladder": ladder,
 }
 
 
@@ -95,3 +113,4 @@ def regenerated(page: Path) -> str:
 if __name__ == "__main__":
     for page in pages():
         page.write_text(regenerated(page), encoding="utf-8")
+    (ROOT / "docs/images/ladder.svg").write_text(picture("federation/group-call"), encoding="utf-8")

@@ -14,7 +14,6 @@ import typer
 from rich.console import Console
 from rich.table import Table
 
-import swmi
 from swmi.core.errors import UserError
 from swmi.core.identity import Identity
 from swmi.lab.demonstration import Demonstration
@@ -26,7 +25,7 @@ from swmi.links.sockets import Tcp
 from swmi.links.tls import trusting
 from swmi.node.config import Config
 from swmi.node.config_file import load_config
-from swmi.node.federation import FIRST_PORT, LOOPBACK, configuration, plan
+from swmi.node.federation import FIRST_PORT, LOOPBACK, configuration, plan, shipped_folder
 from swmi.telemetry.traces.files import read_merged, write_pcap
 
 _PEERING_SECONDS = 30
@@ -58,8 +57,7 @@ def command(
 
 def _own_files(nodes: int | None, port: int | None, folder: Path) -> list[Path]:
     if nodes in (None, 3) and port is None:
-        package = Path(swmi.__file__).parent
-        return _files_in(package / "config" if (package / "config").is_dir() else package.parent / "config")
+        return _files_in(shipped_folder())
     federation = plan(3 if nodes is None else nodes, FIRST_PORT if port is None else port)
     for member in federation:
         (folder / f"{member.name}.toml").write_text(configuration(member, federation))

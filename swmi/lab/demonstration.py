@@ -9,11 +9,14 @@ from typing import Protocol
 
 from swmi.core.identity import Identity
 from swmi.lab.call import Call
+from swmi.lab.errors import in_words
 from swmi.lab.radio import Radio
 from swmi.lab.site import Site
+from swmi.pdu.cmce_values import DisconnectCause
 
 SSIS = range(901, 904)
 """Apart from the 1001 and up of the examples, so that a user's radios are left alone."""
+_RECALL_SECONDS = 30
 _SPEECH_FRAMES = 8
 _FRAME_SECONDS = 0.06
 _FRAME_BYTES = 36
@@ -40,7 +43,7 @@ class Demonstration:
 
     async def play(self, narrator: Narrator | None = None) -> None:
         self._narrator = narrator
-        for chapter in (self._group_call, self._individual_call, self._text):
+        for chapter in (self._group_call, self._individual_call, self._text, self._completion):
             await chapter()
 
     async def reset(self) -> None:
@@ -81,6 +84,22 @@ class Demonstration:
         await self._tell(f"{_name(receiver)} reads {(await receiver.message()).text!r} from {_name(sender)}")
         await sender.message()
         await self._tell(f"{_name(sender)} gets the delivery report")
+
+    async def _completion(self) -> None:
+        caller, wanted, other = self.radios[:3]
+        self._chapter("Call Completion to Busy Subscriber")
+        keeping_busy = await self._connect(other, wanted)
+        cause = await caller.dial(wanted.identity).ended()
+        await self._tell(f"{_name(caller)} calls {_name(wanted)}: {in_words(DisconnectCause, cause)}")
+        request = await caller.ccbs.request()
+        await self._tell(f"{_name(caller)} asks the network to complete the call later")
+        await self._clear(keeping_busy[0], keeping_busy)
+        await request.recalled(within=_RECALL_SECONDS)
+        await self._tell(f"{_name(caller)} is recalled, once {_name(wanted)} has had its time to call out")
+        calls = [request.accept(), await (await wanted.incoming()).answer()]
+        await calls[0].connected()
+        await self._tell(f"{_name(caller)} accepts, and {_name(wanted)} answers")
+        await self._clear(calls[0], calls)
 
     async def _connect(self, caller: Radio, called: Radio, duplex: bool = False) -> list[Call]:
         calling = caller.dial(called.identity, duplex=duplex)

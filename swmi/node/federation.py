@@ -4,6 +4,7 @@ import socket
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from pathlib import Path
 
 from swmi.core.errors import UserError
 
@@ -28,6 +29,12 @@ class Member:
 class Access:
     site_token: str
     http_token: str
+
+
+def shipped_folder() -> Path:
+    """Where the three-SwMI federation's files are: in an installed package, or beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return package / "config" if (package / "config").is_dir() else package.parent / "config"
 
 
 def plan(nodes: int, first_port: int = FIRST_PORT, hosts: Sequence[str] = ()) -> list[Member]:
@@ -75,5 +82,6 @@ def configuration(
         f"[http]\n{http}",
         *extras,
         f'[[groups]]\nssi = "9001-9009"\nparticipants = [{participants}]',
+        "[timers]\nccbs_t6 = 1  # so that a recall is soon seen",
     ]
     return "\n\n".join(sections) + "\n"

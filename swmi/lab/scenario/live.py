@@ -7,7 +7,6 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import swmi
 from swmi.core.errors import UserError
 from swmi.core.identity import Mni
 from swmi.core.settings import Address, Section
@@ -25,6 +24,7 @@ from swmi.links.sockets import Sockets, Tcp
 from swmi.mm.directory import SsiTable
 from swmi.node.config import Config
 from swmi.node.config_file import load_config
+from swmi.node.federation import shipped_folder
 from swmi.telemetry.traces.records import End
 
 LAB = {
@@ -75,10 +75,8 @@ async def find_nodes(wanted: Iterable[str], access: Access) -> list[LiveNode]:
 
 
 def _spelled_out(wanted: str) -> list[str]:
-    package = Path(swmi.__file__).parent
     if wanted == "lab":
-        folder = package / "config" if (package / "config").is_dir() else package.parent / "config"
-        return [str(folder / f"{name}.toml") for name in LAB]
+        return [str(shipped_folder() / f"{name}.toml") for name in LAB]
     return sorted(map(str, Path(wanted).glob("*.toml"))) or [wanted]
 
 
