@@ -24,9 +24,10 @@ def html_report(results: Results, search: Search | None = None) -> str:
     notes += [("problem", text) for text in results.problems()]
     notes += [("warning", text) for text in results.warnings()]
     started = datetime.fromtimestamp(min(results.started_at), UTC)
+    sites = f"{profile.sites:,} sites" if profile.sites > 1 else "one site"
     facts = (
         f"{profile.rate:,g} calls/s, {profile.arrivals.capitalize()} arrivals, for {results.seconds:,.4g} s",
-        f"{len(profile.radios):,} radios on {profile.sites:,} sites{' each' * (len(results.nodes) > 1)}",
+        f"{len(profile.radios):,} radios on {sites}{' each' * (len(results.nodes) > 1)}",
         ", ".join(results.nodes),
         f"{started:%Y-%m-%d %H:%M} UTC",
     )
