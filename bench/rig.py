@@ -110,8 +110,8 @@ def profile_of(radios: int, **keys: Any) -> Profile:
 
 
 @contextmanager
-def node(profile: Profile, store: bool = False) -> Iterator[Rig]:
-    with own_nodes(profile, store) as nodes:
+def node(profile: Profile, **environment: str) -> Iterator[Rig]:
+    with own_nodes(profile, environment) as nodes:
         pids = [each.process.pid for each in nodes.processes]
         with _attached(profile, nodes.targets, pids) as rig:
             yield rig

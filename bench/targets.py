@@ -156,9 +156,11 @@ def overload(session: Session) -> Iterator[Figure]:
 
 
 def records(session: Session) -> Iterator[Figure]:
-    """Calls per CPU-second with call records in the store, against without"""
+    """Calls per CPU-second with stored call records and ladders, against neither"""
     rate, profile = 0.6 * session.saturation_rate, profile_of(session.sizes.radios)
-    with node(profile, store=True) as keeping, node(profile) as plain:
+    # Even without a store, a node keeps its latest records and ladders in memory.
+    neither = {"SWMI_STORE__CALL_RECORDS": "0", "SWMI_HTTP__LADDER_MEGABYTES": "0"}
+    with node(profile, SWMI_STORE__PATH="records.db") as keeping, node(profile, **neither) as plain:
         rigs = [keeping.warm(rate), plain.warm(rate)]
         before = [rig.cpu_seconds() for rig in rigs]
         # Totals over all the turns, since the store writes a run's last records after that run.
@@ -168,5 +170,5 @@ def records(session: Session) -> Iterator[Figure]:
                 sample = rig.offer(rate=rate, duration=session.sizes.seconds).sound()
                 completed[place] += sample.results.completed.total()
         ours, reference = (completed[n] / (rigs[n].cpu_seconds() - before[n]) for n in range(2))
-    measure = "Calls per CPU-second with call records"
-    yield Figure(measure, ours, "calls", reference, "no store", at_least=0.85, note=f"{rate:,.0f} calls/s")
+    measure = "Calls per CPU-second with stored call records and ladders"
+    yield Figure(measure, ours, "calls", reference, "neither", at_least=0.85, note=f"{rate:,.0f} calls/s")

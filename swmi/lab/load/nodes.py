@@ -3,7 +3,7 @@
 import asyncio
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -33,15 +33,15 @@ class OwnNodes:
 
 
 @contextmanager
-def own_nodes(profile: Profile, store: bool = False) -> Iterator[OwnNodes]:
+def own_nodes(profile: Profile, environment: Mapping[str, str] = {}) -> Iterator[OwnNodes]:
     """A federation in its default set-up, on free loopback ports, logging to files that are thrown away."""
     members = plan(max(profile.swmis, profile.swmis_needed), first_port=0)
     with ExitStack() as stack:
         folder, processes = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="swmi-load-"))), []
         for member in members:
             config = folder / f"{member.name}.toml"
-            config.write_text(_configuration(member, members, profile, store))
-            processes.append(NodeProcess(config, config.with_suffix(".log")))
+            config.write_text(_configuration(member, members, profile))
+            processes.append(NodeProcess(config, config.with_suffix(".log"), environment=environment))
             stack.callback(processes[-1].stop)
         for process in processes:
             asyncio.run(process.started())
@@ -50,14 +50,12 @@ def own_nodes(profile: Profile, store: bool = False) -> Iterator[OwnNodes]:
         yield OwnNodes(processes)
 
 
-def _configuration(member: Member, members: list[Member], profile: Profile, store: bool) -> str:
+def _configuration(member: Member, members: list[Member], profile: Profile) -> str:
     lines = [
         f'node = {{ name = "{member.name}", mcc = {MCC}, mnc = {member.mnc}, open_registration = true }}',
         'air.listen = "127.0.0.1:0"',
         'http.listen = "127.0.0.1:0"',
     ]
-    if store:
-        lines.append(f'store.path = "{member.name}.db"')
     if profile.mix.group:
         lines.append(f'groups = [{{ ssi = "{format_ssi_range(profile.groups.ssi)}" }}]')
     if len(members) > 1:

@@ -64,7 +64,8 @@ class Site(FramedLink):
             why = f" ({error.strerror or error})" if str(error) else ""
             raise UserError(f"no node answers at {self.target}{why}; is its air link there?") from None
         if self.transport is None:
-            raise UserError(f"{self.target} did not take the site: {self.reason}")
+            hint = "; if it speaks TLS, give --ca" if self.reason == "closed by the other end" else ""
+            raise UserError(f"{self.target} did not take the site: {self.reason}{hint}")
 
     def closed(self) -> None:
         self._greeted.set()
