@@ -126,6 +126,7 @@ class Swmi:
         self.config = config
         self.mni = config.node.mni
         self.is_running = False
+        self.is_stopping = False
         self.on_start: list[Callable[[Node], object]] = []
         """Each is given every new node before it starts, to subscribe to its events."""
         self._location_areas = count(1)
@@ -146,8 +147,9 @@ class Swmi:
     async def stop(self) -> None:
         """As on SIGTERM: it clears its calls first."""
         if self.is_running:
-            self.is_running = False
+            self.is_running, self.is_stopping = False, True
             await self.node.stop()
+            self.is_stopping = False
 
     async def crash(self) -> None:
         """As on SIGKILL: its links just end."""

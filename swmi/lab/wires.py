@@ -21,6 +21,11 @@ class Path:
     is_frozen: bool = False
     ends: dict["_End", None] = field(default_factory=dict)
 
+    @property
+    def is_quiet(self) -> bool:
+        """Whether nothing is on its way, not even the news that a connection has ended."""
+        return not any(end.arriving for end in self.ends)
+
     def cut(self) -> None:
         """Resets its connections and refuses new ones."""
         self.is_cut = True
@@ -47,11 +52,18 @@ class Wires:
         self.listeners: dict[Address, Callable[[], asyncio.Protocol]] = {}
         self._paths: dict[frozenset[str], Path] = {}
 
+    @property
+    def is_quiet(self) -> bool:
+        return all(path.is_quiet for path in self._paths.values())
+
     def host(self, name: str) -> "Host":
         return Host(self, name)
 
     def path(self, one: str, other: str) -> Path:
         return self._paths.setdefault(frozenset((one, other)), Path())
+
+    def paths(self) -> list[Path]:
+        return list(self._paths.values())
 
     def paths_of(self, name: str) -> list[Path]:
         return [path for hosts, path in self._paths.items() if name in hosts]
@@ -92,7 +104,7 @@ class _End(asyncio.Transport):
         self.protocol = protocol
         self._path = path
         self._loop = asyncio.get_running_loop()
-        self._arriving: deque[tuple[float, bytes | None]] = deque()  # None is the end of the stream
+        self.arriving: deque[tuple[float, bytes | None]] = deque()  # None is the end of the stream
         self._is_paused = False
         path.ends[self] = None
 
@@ -114,7 +126,7 @@ class _End(asyncio.Transport):
     def get_write_buffer_size(self) -> int:
         if not (self._path.is_frozen or self.other._is_paused):
             return 0
-        return sum(len(data) for _, data in self.other._arriving if data)
+        return sum(len(data) for _, data in self.other.arriving if data)
 
     def pause_reading(self) -> None:
         self._is_paused = True
@@ -131,16 +143,16 @@ class _End(asyncio.Transport):
     def deliver(self) -> None:
         """Hands over what is due, in the order sent, even if the delay changed meanwhile."""
         now = self._loop.time() + 1e-5  # a loop may run a timer a hair early
-        while self._arriving and self._arriving[0][0] <= now:
+        while self.arriving and self.arriving[0][0] <= now:
             if self._path.is_frozen or self._is_paused or self.is_closing():
                 return
-            if (data := self._arriving.popleft()[1]) is None:
+            if (data := self.arriving.popleft()[1]) is None:
                 self.lose(None)
             else:
                 self.protocol.data_received(data)
 
     def _expect(self, data: bytes | None) -> None:
-        self._arriving.append((self._loop.time() + self._path.delay, data))
+        self.arriving.append((self._loop.time() + self._path.delay, data))
         if self._path.delay:
             self._loop.call_later(self._path.delay, self.deliver)
         else:
