@@ -222,6 +222,11 @@ class Call:
         else:
             self.stop_timer(self)
 
+    @property
+    def time_left(self) -> float | None:
+        """Seconds until T310 expires, if it runs."""
+        return None if (timer := self._timers.get(self)) is None else timer.remaining
+
     def extend(self) -> None:
         """Starts T310 again, here and in the radios."""
         self.restart_t310()
@@ -237,7 +242,7 @@ class Call:
             self.clear(cause, facilities)
         elif leg.setup is not None and leg.setup in self.pending:
             self.control.router.fail(leg.setup, cause, facilities)
-        elif self.kind == CommunicationType.INDIVIDUAL:
+        elif self.kind == CommunicationType.INDIVIDUAL and (leg.is_connected or not self.is_connected):
             self.clear(cause, facilities)
         else:
             self.drop(leg, cause, facilities)
