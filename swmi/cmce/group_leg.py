@@ -97,7 +97,9 @@ class GroupLeg(Leg):
 
     def _extend(self, is_late: bool) -> None:
         call, known = self.call, self.covered
-        self.covered = {site: None for site in self._wanted() if site in call.sites or not call.holds_channels}
+        self.covered = {
+            site: None for site in self._wanted() if site in call.sites or not call.holds_channels
+        }
         if not self.is_temporary:
             new = [site for site in self.covered if site not in known]
             self._announce(new, Notification.LATE_ENTRY_BROADCAST if is_late else None)

@@ -4,10 +4,15 @@ import asyncio
 
 import pytest
 
+from swmi.cmce.call import Call
+from swmi.cmce.events import InclusionEnded
+from swmi.cmce.parties import Party, Setup
+from swmi.core.identity import Identity
 from swmi.lab import CallFailed, CallState
-from swmi.pdu import cmce
+from swmi.pdu import cmce, ss
 from swmi.pdu.cmce_values import CommunicationType as Kind
 from swmi.pdu.cmce_values import DisconnectCause as Cause
+from swmi.pdu.cmce_values import Notification
 from swmi.pdu.cmce_values import TransmissionGrant as Grant
 
 GROUP = "901-1-9001"
@@ -171,3 +176,137 @@ async def test_only_the_caller_of_a_broadcast_talks(triangle):
     south.stop_talking()
     assert await west.push_to_talk() == await north.push_to_talk() == Grant.NOT_GRANTED
     assert await south.push_to_talk() == Grant.GRANTED
+
+
+@pytest.mark.parametrize("basic_service", [0b000_1_0000, 0b001_0_0011, 0b111_1_0000])
+async def test_encrypted_and_data_calls_keep_their_bearer(triangle, basic_service):
+    _, radios = await triangle()
+    north, south, west = await call_all(radios, 1, basic_service=basic_service)
+    south.speak(bytes(range(216)))
+    for call in (north, west):
+        assert (call.basic_service, await call.hear()) == (basic_service | 0b0100, bytes(range(216)))
+
+
+async def test_a_hidden_caller_stays_hidden_in_every_swmi(triangle):
+    _, radios = await triangle()
+    north, _, west = await call_all(radios, 1, hide_identity=True)
+    assert north.other is west.other is None
+
+
+async def test_ownership_moves_to_a_listener_in_a_third_swmi(triangle):
+    network, radios = await triangle()
+    north, south, west = await call_all(radios, 1)
+    control = network["north"].node.control
+    control.command(Call.set_owner, *control.calls.values(), west.radio.identity)
+    await network.settle()
+    assert [call.is_owner for call in (north, south, west)] == [False, False, True]
+    await south.hang_up()
+    await network.settle()
+    assert north.state is CallState.ACTIVE
+    await west.hang_up()
+    assert await north.ended() == Cause.USER_REQUESTED
+
+
+@pytest.mark.parametrize("target", [9002, 1009], ids=["group", "user"])
+async def test_a_call_from_another_swmi_is_forwarded_within_the_home(triangle, target):
+    north = {"groups": [{"ssi": "9001-9002"}], "forwarding": {"unconditional": [{"ssi": 9001, "to": target}]}}
+    network, radios = await triangle(north=north)
+    bystander = await network["south"].radio(1008, [GROUP])
+    reached = await network["north"].radio(1009, [9002], auto_answer=True)
+    call, answer = await radios[1].call(GROUP), await reached.incoming()
+    call.stop_talking()
+    await network.settle()
+    assert await answer.push_to_talk() == Grant.GRANTED
+    answer.speak(b"forwarded")
+    assert await call.hear() == b"forwarded"
+    assert bystander.current_call is None
+    await call.hang_up()
+    await answer.ended()
+
+
+async def include(network, group):
+    """Has north's one call include a group, and returns the cause of failure."""
+    control, ends = network["north"].node.control, []
+    control.events.subscribe(InclusionEnded, ends.append)
+    (call,) = control.calls.values()
+    setup = Setup(call.setup.calling, Party(Identity.parse(group)), Kind.GROUP << 2)
+    setup.notification = Notification.INCLUDE_CALL
+    control.command(control.inclusions.include, call, setup)
+    await network.settle()
+    return ends[0].cause
+
+
+@pytest.mark.parametrize("participants", [[], ["901-2"]], ids=["new connection", "same connection"])
+@pytest.mark.parametrize("group", ["901-1-9005", "901-2-9005"])
+async def test_an_included_group_is_reached_in_another_swmi(triangle, group, participants):
+    network, radios = await triangle(
+        north={"groups": [{"ssi": 9001, "participants": participants}, {"ssi": 9005, "members": [1001, 1005],
+                                                                         "participants": ["901-2"]}]},
+        south={"groups": [{"ssi": "9005-9006"}]},
+    )  # fmt: skip
+    if not participants:
+        await radios[1].detach(GROUP)
+    newcomers = [await network[name].radio(1005, [group]) for name in ("north", "south")]
+    call = await radios[0].call(GROUP)
+    assert await include(network, "901-2-9006") == Cause.CALLED_PARTY_NOT_REACHABLE
+    assert await include(network, group) is None
+    call.speak(b"welcome")
+    for radio in newcomers:
+        await radio.expect(cmce.DSetup, notification_indicator=Notification.INCLUDE_CALL)
+        assert await (await radio.incoming()).hear() == b"welcome"
+
+
+async def test_an_individual_call_includes_another_networks_group(triangle):
+    network, radios = await triangle(south={"groups": [{"ssi": 9005}, {"ssi": 9006, "members": [1005]}]})
+    other = await network["north"].radio(1009, auto_answer=True)
+    newcomer = await network["south"].radio(1005, [9005, 9006])
+    call = await radios[0].call(1009)
+    assert await include(network, "901-2-9006") == Cause.NOT_ALLOWED_TRAFFIC_CASE
+    assert await include(network, "901-2-9005") is None
+    call.stop_talking()
+    joined = await newcomer.incoming()
+    await network.settle()
+    assert await joined.push_to_talk() == Grant.GRANTED
+    joined.speak(b"thank you")
+    assert await call.hear() == await other.current_call.hear() == b"thank you"
+
+
+async def test_a_caller_with_another_bearer_finds_the_group_busy(triangle):
+    _network, radios = await triangle()
+    await radios[2].detach(GROUP)
+    call = await radios[0].call(GROUP)
+    for radio in radios[1:]:  # in a SwMI that has the call, and in one that has not
+        with pytest.raises(CallFailed) as failure:
+            await radio.call(GROUP, kind=Kind.GROUP, basic_service=0b001_0_0000)
+        assert failure.value.cause == Cause.CALLED_PARTY_BUSY
+    assert call.is_talking
+
+
+async def test_ss_pdus_travel_with_a_set_up_and_with_its_refusal(triangle):
+    network, radios = await triangle()
+    north, south = (network[name].node.control for name in ("north", "south"))
+    asked, answer, seen = ss.SsNotSupported(ss_type=1).encode(), ss.SsNotSupported(ss_type=2).encode(), []
+    south.hooks.screen.append(lambda setup: setattr(setup, "facilities", (asked,)))
+    north.hooks.before_routing.append(lambda setup: seen.append(setup.facilities) or Cause.SS_SPECIFIC)
+    north.hooks.at_clearing.append(lambda leg, cause, facilities: (answer,))
+    radios[1].dial(GROUP)
+    await radios[1].expect(cmce.DRelease, disconnect_cause=Cause.SS_SPECIFIC, facility=(answer,))
+    assert seen == [(asked,)]
+
+
+async def test_a_swmi_enters_late_when_it_reports_its_first_member(triangle):
+    network, radios = await triangle(group={"participants": []})
+    await radios[2].detach(GROUP)
+    await network.settle()
+    call = await radios[1].call(GROUP)
+    await radios[2].attach(GROUP)
+    late = await radios[2].incoming(0.1)
+    call.speak(b"late")
+    assert (await late.hear(), late.talker) == (b"late", radios[1].identity)
+
+
+async def test_a_swmi_that_does_not_poll_takes_an_acknowledged_call_as_a_normal_one(triangle):
+    _, radios = await triangle(west={"isigc": {"acknowledged_calls": False}})
+    calls = await call_all(radios, 0, kind=Kind.ACKNOWLEDGED_GROUP)
+    assert [call.basic_service >> 2 for call in calls] == [2, 2, Kind.GROUP]
+    await radios[0].expect(cmce.DInfo, poll_response_number=1)

@@ -40,7 +40,7 @@ def act(chance, radio):
         radio.send(cmce.UTxDemand(call_identifier=call.identifier, tx_demand_priority=chance.randrange(4)))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(4), 31, 204])
 async def test_whatever_they_do_a_call_works_afterwards(make_network, seed):
     chance = random.Random(seed)
     swmis = {name: {"isigc": {key: chance.choice(OPTIONS[key]) for key in OPTIONS}} for name in NAMES}

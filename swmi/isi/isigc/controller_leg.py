@@ -11,7 +11,7 @@ from swmi.codec.bits import Bits
 from swmi.core.identity import Identity, Mni
 from swmi.isi.isigc import bearer
 from swmi.isi.isigc.causes import reject_cause
-from swmi.isi.isigc.elements import identity_in, party_fields, party_in
+from swmi.isi.isigc.elements import area_in, identity_in, party_fields, party_in
 from swmi.isi.isigc.following_resources import FollowingResources
 from swmi.isi.isigc.following_set_up import FollowingSetUp, time_limit
 from swmi.isi.isigc.following_states import FollowingEntity
@@ -51,7 +51,7 @@ class ControllerLeg(GroupCallLeg):
         self.farewell: isigc.IsigcPdu | None = None
         """What ends the connection, in place of ISI-DISCONNECT."""
         self._diverted_caller: Leg | None = None
-        self._included: list[Setup] = []
+        self._included: dict[Identity, Setup] = {}
 
     @property
     def is_awaited(self) -> bool:
@@ -137,22 +137,23 @@ class ControllerLeg(GroupCallLeg):
 
     def _include(self, pdu: isigc.IsiSetupInitiate) -> None:
         call, group = self.call, identity_in(pdu, "connected_party")
-        running = self.control.groups.running(group)
+        running, has_members = self.control.groups.running(group), group in self.control.registry.groups
         if running is not None and running.call is not call:
             self.send(isigc.IsiReject(reject_cause=DisconnectCause.CALLED_PARTY_BUSY))
-        elif running is None and group not in self.control.registry.groups:
-            self.send(isigc.IsiReject(reject_cause=self.anf.following.absence(group)))
+        elif running is None and (cause := self.anf.following.refusal(pdu, has_members)):
+            self.send(isigc.IsiReject(reject_cause=cause))
         else:
             setup = Setup(party_in(pdu, "calling_party"), Party(group), call.basic_service)
             setup.call, setup.priority, setup.notification = call, call.priority, pdu.notification_indicator
-            self._included.append(setup)
+            setup.area = area_in(pdu)
+            self._included[group] = setup
             self.send(self.set_up.acknowledgement(None))
 
     def _connect_included(self) -> None:
-        included, self._included = self._included, []
-        for setup in included:
-            if self.control.groups.running(setup.called.identity) is None:
-                self.control.groups.extend(self.call, setup.called.identity, setup)
+        included, self._included = self._included, {}
+        for group, setup in included.items():
+            if group not in self.control.group_legs:
+                self.control.groups.extend(self.call, group, setup)
 
     # The running call: from call control
 

@@ -13,7 +13,7 @@ from swmi.isi.events import PeerUp
 from swmi.isi.isigc import announcements, bearer
 from swmi.isi.isigc.causes import reject_cause
 from swmi.isi.isigc.controlled_call import ControlledCall
-from swmi.isi.isigc.elements import identity_in, party_in
+from swmi.isi.isigc.elements import area_in, identity_in, party_in
 from swmi.isi.isigc.follower_leg import FollowerLeg, Standing
 from swmi.isi.pss1 import Connection
 from swmi.mm.events import MemberReported
@@ -70,7 +70,7 @@ class Controlling:
             basic_service,
             caller_talks=pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED,
             priority=pdu.call_priority,
-            area=pdu.selected_area_number,
+            area=area_in(pdu),
             notification=pdu.notification_indicator,
             facilities=tuple(bits for bits in leg.facilities if control.facilities.refusal(bits) is None),
         )

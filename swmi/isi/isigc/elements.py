@@ -1,10 +1,17 @@
-"""Parties as the PDUs name them: in several fields, whose names begin with the party's role."""
+"""Parties and areas in the PDUs. A party is several fields, whose names begin with its role."""
 
 from typing import Any
 
 from swmi.cmce.parties import Party
 from swmi.core.identity import Identity
-from swmi.pdu.isigc import IsigcPdu
+from swmi.pdu.cmce_values import AreaSelection
+from swmi.pdu.isigc import IsigcPdu, IsiOriginatingSetup, IsiSetupInitiate
+
+
+def area_in(pdu: IsiOriginatingSetup | IsiSetupInitiate) -> int:
+    """The ISI has 8 bits for what the air interface has 4. An area beyond those selects nothing."""
+    area = pdu.selected_area_number
+    return area if area <= AreaSelection.ALL_AREAS else AreaSelection.NONE
 
 
 def identity_in(pdu: IsigcPdu, role: str) -> Identity:

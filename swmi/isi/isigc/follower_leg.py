@@ -16,6 +16,7 @@ from swmi.isi.isigc.extensions import Extensions
 from swmi.isi.isigc.leg import GroupCallLeg
 from swmi.pdu import isigc
 from swmi.pdu.cmce_values import (
+    CommunicationType,
     DisconnectCause,
     RequestToTransmit,
     SetUpTimeOut,
@@ -360,6 +361,8 @@ class FollowerLeg(GroupCallLeg):
     def leave(self, cause: int) -> None:
         if self.is_diverted:
             self.call.clear(cause)
+        elif self.inclusion is not None and self.call.kind == CommunicationType.INDIVIDUAL:
+            self.call.drop(self, cause)  # the two parties go on as they were
         else:
             super().leave(cause)
 

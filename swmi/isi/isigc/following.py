@@ -6,10 +6,10 @@ from swmi.cmce.events import PartyLeft
 from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Party, Setup
 from swmi.cmce.routing import MAX_DIVERSIONS
-from swmi.core.identity import Identity, Mni
+from swmi.core.identity import Mni
 from swmi.isi.isigc import bearer
 from swmi.isi.isigc.controller_leg import ControllerLeg
-from swmi.isi.isigc.elements import identity_in, party_in
+from swmi.isi.isigc.elements import area_in, identity_in, party_in
 from swmi.isi.pss1 import Connection
 from swmi.pdu.cmce_values import CallPriority, DisconnectCause
 from swmi.pdu.isigc import IsiSetupInitiate
@@ -38,7 +38,7 @@ class Following:
     def forward_again(self, old: ControllerLeg, swmi: Mni) -> None:
         """Asks for the same call on a new connection."""
         call = old.call
-        if old.attempts > MAX_DIVERSIONS:
+        if old.attempts > MAX_DIVERSIONS or not call.callers:
             old.leave(DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE)
         elif not self._anf.stack.is_up(swmi):
             old.leave(DisconnectCause.CALLED_PARTY_NOT_REACHABLE)
@@ -73,10 +73,15 @@ class Following:
         leg.entity.take(connection)
         leg.indicate(self._initiated, leg, pdu)
 
-    def absence(self, group: Identity) -> IsiRejectCause:
-        """Why a group has nobody here."""
-        is_unknown = group.mni == self._control.mni and self._control.registry.directory.group(group) is None
-        return IsiRejectCause.UNKNOWN_GROUP if is_unknown else IsiRejectCause.NO_PARTICIPANTS
+    def refusal(self, pdu: IsiSetupInitiate, has_parties: bool) -> int | None:
+        """The reject cause, if the group has nobody here, or is one of ours that the caller may not call."""
+        group, directory = identity_in(pdu, "connected_party"), self._control.registry.directory
+        if group.mni == self._control.mni and self._anf.groups.linking(group) is None:
+            if directory.group(group) is None:
+                return IsiRejectCause.UNKNOWN_GROUP
+            if not directory.may_join(identity_in(pdu, "calling_party"), group):
+                return DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE
+        return None if has_parties else IsiRejectCause.NO_PARTICIPANTS
 
     def _initiated(self, leg: ControllerLeg, pdu: IsiSetupInitiate) -> None:
         control, group = self._control, leg.party.identity
@@ -90,12 +95,13 @@ class Following:
             control.groups.supersede(other.call)
         elif running is not None:
             return control.router.refuse(leg, DisconnectCause.CALLED_PARTY_BUSY)
-        if not (leg.is_awaited or any(each in control.registry.groups for each in family)):
+        has_parties = leg.is_awaited or any(each in control.registry.groups for each in family)
+        if (cause := self.refusal(pdu, has_parties)) is not None:
             leg.is_released = True
-            return leg.refused(self.absence(group))
+            return leg.refused(cause)
         basic_service = leg.set_up.as_taken(pdu.basic_service_information)
         setup = Setup(party_in(pdu, "calling_party"), Party(group), basic_service, priority=pdu.call_priority)
-        setup.area = pdu.selected_area_number
+        setup.area = area_in(pdu)
         control.groups.participate(leg, setup)
 
     def _collide(self, ours: ControllerLeg, theirs: ControllerLeg, pdu: IsiSetupInitiate) -> None:

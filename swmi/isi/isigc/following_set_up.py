@@ -9,7 +9,7 @@ from swmi.core.identity import Identity, Mni
 from swmi.core.timers import CHANNEL_QUEUE, ISIGC_T2, SETUP_RESPONSE
 from swmi.isi.isigc import bearer
 from swmi.isi.isigc.causes import air_cause, reject_cause
-from swmi.isi.isigc.elements import identity_fields, identity_in, party_fields, party_in
+from swmi.isi.isigc.elements import area_in, identity_fields, identity_in, party_fields, party_in
 from swmi.isi.isigc.following_states import Request
 from swmi.pdu import isigc
 from swmi.pdu.cmce_values import (
@@ -109,7 +109,9 @@ class FollowingSetUp:
     def amalgamated(self) -> None:
         """Figure E.18: the call comes on the controlling SwMI's own connection, if it has not yet."""
         leg = self._leg
-        if leg is leg.call.upstream:
+        if self.initiation is not None:  # no merger, but the end of the connection
+            leg.lost()
+        elif leg is leg.call.upstream:
             leg.call.start_timer(SETUP_RESPONSE, leg.anf.following.forward_again, leg, leg.peer, key=self)
         else:
             leg.is_released = True
@@ -125,6 +127,8 @@ class FollowingSetUp:
         leg, call = self._leg, self._leg.call
         if leg is not call.upstream:  # the call that had crossed our request is over
             leg.anf.following.take_back(leg)
+            if call.is_released:
+                return
         self.initiation, self.has_answered = pdu, False
         if (cause := self._adopt(pdu)) is not None:
             return self.reject(cause)
@@ -139,7 +143,7 @@ class FollowingSetUp:
         setup, group = call.setup, identity_in(pdu, "connected_party")
         if cause := bearer.refusal(self._settings, pdu.basic_service_information, pdu.speech_service_chosen):
             return cause
-        setup.calling, setup.area = party_in(pdu, "calling_party"), pdu.selected_area_number
+        setup.calling, setup.area = party_in(pdu, "calling_party"), area_in(pdu)
         setup.notification = pdu.notification_indicator
         setup.priority = call.priority = pdu.call_priority
         setup.basic_service = call.basic_service = self.as_taken(pdu.basic_service_information)

@@ -1,12 +1,15 @@
 """The `[isigc]` section."""
 
+from collections.abc import Collection
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from swmi.core.settings import Section, SsiRange, WrittenIdentity
+from swmi.core.identity import Identity, Mni
+from swmi.core.settings import Section, SsiRange, WrittenIdentity, format_ssi_range
 
 MAX_CRITICAL_USERS = 15
+MAX_LINKED_GROUPS = 256
 
 Strategy = Literal["any", "caller", "caller-and-participant", "caller-and-another", "all"]
 SecurityClass = Annotated[int, Field(ge=1, le=3)]
@@ -34,6 +37,8 @@ class IsigcGroupSettings(Section):
             raise ValueError("a group has either linked_to or links: link them all to one linking group")
         if self.links and len(self.ssi) > 1:
             raise ValueError("links belong to one linking group: give a single ssi")
+        if self.linked_to is not None and len(self.ssi) > MAX_LINKED_GROUPS:
+            raise ValueError(f"at most {MAX_LINKED_GROUPS} groups can be linked_to one: give a smaller range")
         return self
 
 
@@ -72,3 +77,20 @@ class IsigcSettings(Section):
     """Participating: whether it polls. If not, it takes an acknowledged call as a normal one."""
     groups: tuple[IsigcGroupSettings, ...] = ()
     """What is special about the calls of some of this network's groups."""
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if self.lowest_security_class > self.security_class:
+            raise ValueError(
+                f"lowest_security_class {self.lowest_security_class} would leave every SwMI out: "
+                f"raise security_class, which is {self.security_class}"
+            )
+        return self
+
+    def check_networks(self, home: Mni, peers: Collection[Mni]) -> None:
+        """Raises ValueError if a linked group is in a network that cannot be reached."""
+        for group in self.groups:
+            for written in (*group.links, *filter(None, [group.linked_to])):
+                if (network := Identity.parse(written, home).mni) != home and network not in peers:
+                    where = f"isigc.groups {format_ssi_range(group.ssi)}"
+                    raise ValueError(f"{where}: {written} is in {network}; add that to [[isi.peers]]")
