@@ -12,6 +12,7 @@ from swmi.core.text import marked_encoding
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 100  # lines
+_MAX_CELLS = 20_000  # more than a spreadsheet has columns
 _WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 _NOT_WESTERN = re.compile(r"\ufffd|[^\0-\x7f\xa0äöüßÄÖÜ]{4}")
 """Cyrillic, Greek or Chinese, if read as Windows-1252, are whole words of accents and signs."""
@@ -34,8 +35,8 @@ class Sheet:
         self._header_line, self._delimiter, self._header = self._find_header()
         self.columns = self._place_columns()
 
-    def rows(self) -> Iterator[tuple[int, dict[str, str] | BadLine]]:
-        """Each row that is not empty, with the line where it starts."""
+    def rows(self) -> Iterator[tuple[int, dict[str, str] | BadLine | None]]:
+        """Each row with the line where it starts. One without data is None, so that none takes long."""
         reader = csv.reader(self._lines, delimiter=self._delimiter, skipinitialspace=True)
         width, key = len(self._header), self._known[0]
         while True:
@@ -47,17 +48,21 @@ class Sheet:
             except csv.Error:
                 yield line, BadLine(line, "a cell has no end; look for a quotation mark that is not closed")
                 return
+            if len(cells) > _MAX_CELLS:
+                yield line, BadLine(line, f"the row has more than {_MAX_CELLS:,} cells")
+                return
             cells = [cell.strip(_PADDING) for cell in cells]
             cells += [""] * (width - len(cells))
             is_comment = cells[0].startswith("# ") and not cells[self.columns[key]][:1].isdigit()
-            if is_comment or not any(cells):
-                continue
-            if any(cells[width:]):
+            is_header = cells[self.columns[key]].casefold() == key  # again, where files were joined
+            if is_comment or is_header or not any(cells):
+                yield line, None
+            elif any(cells[width:]):
                 advice = f"put quotation marks around a cell that holds {self._delimiter!r}"
                 yield line, BadLine(line, f"there are more cells than the header has; {advice}")
             elif any("\n" in cell for cell in cells) and _is_unclosed(cells):
                 yield line, BadLine(line, "a cell runs over several rows; close its quotation mark")
-            elif cells[self.columns[key]].casefold() != key:  # else the header again, where files were joined
+            else:
                 yield line, {name: cells[index] for name, index in self.columns.items()}
 
     def _decode(self, data: bytes, wanted: str | None) -> str:

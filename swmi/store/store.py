@@ -2,11 +2,12 @@
 
 from collections.abc import Collection
 
+from swmi.core.errors import UserError
 from swmi.core.identity import Mni
 from swmi.core.runtime import Runtime
 from swmi.mm.mobility import Mobility
 from swmi.store.call_records import CallRecords
-from swmi.store.database import Database
+from swmi.store.database import Database, StoreError
 from swmi.store.provisioning import Provisioning
 from swmi.store.settings import StoreSettings
 
@@ -25,9 +26,10 @@ class Store:
         try:
             await self.provisioning.restore()
             await self.call_records.start()
-        except BaseException:
+        except (StoreError, ValueError, LookupError, TypeError) as error:
             await self.database.close()
-            raise
+            advice = "restore it from a backup, or choose another store.path"
+            raise UserError(f"{self.database.path}: the store is damaged ({error}); {advice}") from None
 
     async def close(self) -> None:
         """After the node has cleared its calls, so that they have their records."""

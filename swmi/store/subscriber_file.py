@@ -120,6 +120,8 @@ _Line = tuple[int, int, int, tuple[Any, ...]]
 async def _read(provisioning: Provisioning, sheet: Sheet, report: Report) -> list[_Line]:
     lines: list[_Line] = []
     async for line, cells in paced(sheet.rows()):
+        if cells is None:
+            continue
         if report.rows == MAX_ROWS:
             report.complain(line, f"a file holds at most {MAX_ROWS:,} rows; split it, or use ranges")
             break

@@ -23,6 +23,8 @@ from swmi.web.limits import MAX_CONNECTIONS
 from swmi.web.operated import Operated
 from swmi.web.settings import HttpSettings
 
+_FAREWELL_SECONDS = 0.5
+
 
 @dataclass(slots=True)
 class HttpPortTaken(Event):
@@ -89,6 +91,9 @@ class HttpServer:
             server, task = self._serving
             self._operated.feeds.end_all()
             server.should_exit = True
+            await asyncio.wait([task], timeout=_FAREWELL_SECONDS)
+            for connection in list(server.server_state.connections):  # of clients that have stopped reading
+                connection.transport.abort()
             await task
 
     def _listen(self) -> socket.socket:

@@ -88,6 +88,13 @@ async def test_a_file_that_is_not_ours_is_refused_untouched(path, statement, com
     assert path.read_bytes() == before
 
 
+async def test_a_damaged_row_is_not_passed_over(path, start):
+    await open_and_close(path)
+    sql(path, "INSERT INTO changes VALUES (1, 'subscriber', 5, 5, '{')")
+    with pytest.raises(UserError, match="the store is damaged"):
+        await start()
+
+
 async def test_a_locked_file_is_reported_and_its_records_wait(path, start, monkeypatch):
     monkeypatch.setattr(database, "LOCK_PATIENCE_SECONDS", 0.01)
     monkeypatch.setattr(call_records, "MAX_WAITING", 3)

@@ -9,6 +9,7 @@ import pytest
 from swmi.lab import CallFailed, RegistrationRefused
 from swmi.pdu.cmce_values import DisconnectCause
 from swmi.telemetry.traces.files import read_pcap
+from swmi.web.feeds import MAX_READERS
 
 pytestmark = pytest.mark.real_time
 
@@ -177,6 +178,12 @@ async def test_the_log_level_changes_and_events_stream(api, nodes, sites):
     api.put("/log-level", json={"level": "info"})
     assert (event["event"], event["radio"]) == ("radio_registered", "901-1-1402")
     nodes["north"].wait_for("radio_registered", radio="901-1-1402")
+
+
+def test_a_reader_that_leaves_gives_up_its_place(api):
+    for _ in range(MAX_READERS + 8):
+        with api.stream("GET", "/events") as stream:
+            assert next(stream.iter_lines()) == ": listening"
 
 
 def test_the_description_has_every_route(api):

@@ -1,9 +1,11 @@
 import socket
+import tomllib
 
 import pytest
 from typer.testing import CliRunner
 
 from swmi.cli.main import build
+from tests.processes import NodeProcess
 
 
 @pytest.fixture
@@ -35,3 +37,19 @@ def test_status_shows_the_node_or_says_that_there_is_none(swmi):
         silent.bind(("127.0.0.1", 0))
         result = swmi("status", http=f"127.0.0.1:{silent.getsockname()[1]}")
     assert result.exit_code == 1 and "connection refused" in result.stderr
+
+
+def test_a_node_from_init_is_reached_over_tls_with_its_token(swmi, tmp_path):
+    assert CliRunner().invoke(build("init"), ["init", str(tmp_path), "--nodes", "1", "--tls"]).exit_code == 0
+    sections = tomllib.loads(next(tmp_path.glob("*.toml")).read_text())
+    for listener in {"air", "isi", "http"} & set(sections):
+        sections[listener]["listen"] = "127.0.0.1:0"
+    node, trust = NodeProcess(tmp_path, sections), ("--ca", tmp_path / "authority.crt")
+    try:
+        node.start()
+        assert swmi("status", *trust, "--token", sections["http"]["token"], http=node.http).exit_code == 0
+        assert "needs its token" in str(swmi("status", *trust, http=node.http).exception)
+        assert "certificate verify failed" in swmi("status", http=f"https://{node.http}").stderr
+        assert "--ca if it has TLS" in swmi("status", http=node.http).stderr
+    finally:
+        node.stop()
