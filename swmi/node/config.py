@@ -122,6 +122,7 @@ class Config(Section):
                 raise ValueError(f"{name}.tls needs a [tls] section with a certificate and its key")
         if self.isi.tls and self.tls is not None and self.tls.authority is None:
             raise ValueError("isi.tls needs tls.authority, to check the peers' certificates")
+        self.isigc.check_networks(self.node.mni, peers)
         groups = SsiTable((group.ssi, group) for group in self.groups)
         if groups.get(self.gateway.ssi) is not None:
             raise ValueError(f"gateway.ssi: {self.gateway.ssi} is also a group; give each its own SSI")
