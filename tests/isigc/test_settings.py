@@ -11,6 +11,7 @@ from swmi.node.config_file import parse_config
         ({"groups": [{"ssi": 1, "links": [2], "linked_to": 3}]}, "either linked_to or links"),
         ({"groups": [{"ssi": "1-2", "links": [3]}]}, "give a single ssi"),
         ({"groups": [{"ssi": "1-9999", "linked_to": 10000}]}, "smaller range"),
+        ({"groups": [{"ssi": 1, "linked_to": "901-7-3"}]}, "901-7-3 is in 901-7"),
     ],
 )
 def test_settings_that_cannot_work_are_refused(isigc, message):
