@@ -1,68 +1,85 @@
 """Adding a party to a running call, which makes a group call of it (EN 300 392-2, 14.5.1.2.3)."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from swmi.cmce import downlink
 from swmi.cmce.call import Call
 from swmi.cmce.events import InclusionEnded
 from swmi.cmce.group_leg import GroupLeg
+from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Info, Setup
+from swmi.cmce.poll import Poll
 from swmi.cmce.radio_leg import RadioLeg
 from swmi.core import timers
 from swmi.core.identity import Identity
-from swmi.pdu.cmce_values import CommunicationType, DisconnectCause, with_communication_type
+from swmi.pdu.cmce import DTxGranted
+from swmi.pdu.cmce_values import (
+    CommunicationType,
+    DisconnectCause,
+    communication_type,
+    with_communication_type,
+)
 
 if TYPE_CHECKING:
     from swmi.cmce.control import CallControl
+
+_POLL_RETRY = 0.1  # seconds, while a leg that is to be polled has not connected
 
 
 class Inclusions:
     def __init__(self, control: "CallControl") -> None:
         self._control = control
+        self.carriers: Callable[[Setup], list[Leg]] = lambda setup: []
+        """The legs behind which an included group has members that are not on our sites."""
 
     def include(self, call: Call, setup: Setup) -> None:
         """Routes `setup` like any other, beside the running call, which its failure leaves as it was."""
         setup.call = call
         call.pending[setup] = None
         call.start_timer(timers.SET_UP, self.abandon, setup, DisconnectCause.TIMER_EXPIRED, key=(setup, self))
+        called = setup.called.identity
         if (cause := self._control.router.screen(setup)) is not None:
             return self.abandon(setup, cause)
+        if called in self._control.registry.radios and call.leg_of(called) is not None:
+            return self.abandon(setup, DisconnectCause.CALLED_PARTY_BUSY)
         self._control.router.route(setup)
+        ringing = self._control.controller.durations[timers.RINGING]
+        if not setup.is_released and (left := call.time_left) is not None and left < ringing:
+            call.extend()
 
     def complete(self, setup: Setup) -> None:
         """The included party is ready."""
         call, leg = setup.call, setup.leg
-        if leg is None or not self.make_group_call(call, setup.calling.identity, setup.notification):
+        needs_address = call.kind == CommunicationType.INDIVIDUAL or not setup.is_to_group
+        if leg is None or (needs_address and self.temporary_group(call) is None):
             return self.abandon(setup, DisconnectCause.CONGESTION)
-        if isinstance(leg, RadioLeg):
-            if (group := self._temporary_group(call)) is None:
-                return self.abandon(setup, DisconnectCause.CONGESTION)
-            call.connect_leg(leg)
-            self._follow(leg, group, Info(notification=setup.notification, is_modified=True))
+        call.restart_t310()
+        news = Info(notification=setup.notification, restarts_t310=True)
+        if call.kind == CommunicationType.INDIVIDUAL:
+            self.make_group_call(call, setup.calling.identity, news, but=self.carriers(setup))
         else:
-            call.connect_leg(leg)
-        self._end(setup, None)
+            call.inform(news)
+        call.connect_leg(leg)
+        if not setup.is_to_group:
+            self._seat(leg, Info(notification=setup.notification, is_modified=True))
+            if (holder := call.floor.holder) is not None and isinstance(leg, RadioLeg):
+                leg.radio.send(downlink.talker(DTxGranted, call, holder))
+        if communication_type(setup.basic_service) == CommunicationType.ACKNOWLEDGED_GROUP:
+            # Through the inbox, so that the group's other SwMIs have been asked in.
+            self._control.command(self._poll, setup)
+        else:
+            self._succeed(setup)
 
     def abandon(self, setup: Setup, cause: int) -> None:
+        call = setup.call
+        self._dismiss_groups(setup, cause)
         self._control.router.withdraw(setup, cause)
         self._end(setup, cause)
-
-    def make_group_call(self, call: Call, owner: Identity | None, notification: int | None) -> bool:
-        """Gives an individual call a temporary address. False if none is left."""
-        if call.kind != CommunicationType.INDIVIDUAL:
-            return True
-        legs = list(call.audience())
-        if (group := self._temporary_group(call)) is None:
-            return False
-        call.basic_service = with_communication_type(call.basic_service, CommunicationType.GROUP)
-        call.duplex, call.owner = False, owner
-        for leg in legs:
-            info = Info(notification=notification, is_modified=True, is_owner=leg.party.identity == owner)
-            if isinstance(leg, RadioLeg):
-                self._follow(leg, group, info)
-            else:
-                leg.inform(info)
-        return True
+        if call.group is None and sum(leg.size() for leg in call.legs) < 2:  # the others left meanwhile
+            call.clear(cause)
 
     def call_ended(self, call: Call) -> None:
         for setup in tuple(call.pending):
@@ -70,13 +87,86 @@ class Inclusions:
             if setup.is_inclusion:
                 self._control.events.publish(InclusionEnded(call, setup, call.cause))
 
-    def _end(self, setup: Setup, cause: int | None) -> None:
-        self._control.router.settle(setup)
-        setup.call.stop_timer((setup, self))
-        setup.call.cover()
-        self._control.events.publish(InclusionEnded(setup.call, setup, cause))
+    def _succeed(self, setup: Setup) -> None:
+        for group in _groups_of(setup):
+            for leg in _radios(setup.call):
+                # A member would otherwise hear the call on two addresses.
+                is_ours = group.address.mni == self._control.mni
+                if is_ours and leg.follows and leg.follows.is_temporary and group.has_member(leg.radio):
+                    self._follow(leg, group, Info())
+        self._end(setup, None)
 
-    def _temporary_group(self, call: Call) -> GroupLeg | None:
+    def _end(self, setup: Setup, cause: int | None) -> None:
+        call = setup.call
+        self._control.router.settle(setup)
+        call.stop_timer((setup, self))
+        call.stop_timer((setup, timers.POLL))
+        call.cover()
+        self._control.events.publish(InclusionEnded(call, setup, cause))
+
+    # An acknowledged group (EN 300 392-2, 14.5.2.6)
+
+    def _poll(self, setup: Setup) -> None:
+        call, legs = setup.call, [*_groups_of(setup), *self.carriers(setup)]
+        if all(leg.is_connected for leg in legs):
+            Poll(call, legs, partial(self._polled, setup))
+        else:
+            call.start_timer(timers.POLL, self._poll, setup, key=(setup, timers.POLL), seconds=_POLL_RETRY)
+
+    def _polled(self, setup: Setup, poll: Poll) -> None:
+        if setup.is_released:
+            return
+        if poll.answered or poll.percentage:
+            setup.call.inform(Info(poll_answers=poll.number, poll_percentage=poll.percentage))
+            self._succeed(setup)
+        else:
+            self.abandon(setup, DisconnectCause.ACKNOWLEDGED_SERVICE_NOT_COMPLETED)
+
+    def _dismiss_groups(self, setup: Setup, cause: int) -> None:
+        call = setup.call
+        for group in _groups_of(setup):
+            for leg in _radios(call):
+                if leg.follows is group:
+                    call.drop(leg, cause)
+                elif group.has_member(leg.radio):  # it would take the group's D-RELEASE for its own
+                    group.covered.pop(leg.radio.site, None)
+            call.drop(group, cause)
+
+    # The change into a group call
+
+    def make_group_call(
+        self, call: Call, owner: Identity | None, news: Info, but: Sequence[Leg] = ()
+    ) -> bool:
+        """Moves an individual call to a temporary address, and tells `news`. False if no address is left."""
+        if self.temporary_group(call) is None:
+            return False
+        call.basic_service = with_communication_type(call.basic_service, CommunicationType.GROUP)
+        call.duplex, call.owner = False, owner
+        for leg in call.audience():
+            if not isinstance(leg, GroupLeg) and leg not in but:
+                self._seat(leg, replace(news, is_modified=True, is_owner=leg.party.identity == owner))
+        return True
+
+    def merge(self, call: Call, target: Call) -> bool:
+        """Moves a call's silent parties into a group call, and ends it. False if no address is left."""
+        if self.temporary_group(target) is None:
+            return False
+        moving = [leg for leg in call.audience() if not isinstance(leg, GroupLeg)]
+        for leg in moving:
+            call.legs.remove(leg)
+            target.add(leg)
+        for leg in call.legs:
+            if isinstance(leg, GroupLeg):
+                leg.covered.clear()
+        call.caller = None
+        call.clear(DisconnectCause.SS_SPECIFIC)
+        target.cover()
+        for leg in moving:
+            self._seat(leg, Info(is_modified=True))
+        return True
+
+    def temporary_group(self, call: Call) -> GroupLeg | None:
+        """The leg of the call's temporary address, which is borrowed at first need."""
         for leg in call.legs:
             if isinstance(leg, GroupLeg) and leg.is_temporary:
                 return leg
@@ -87,7 +177,25 @@ class Inclusions:
         call.connect_leg(leg)
         return leg
 
+    def _seat(self, leg: Leg, info: Info) -> None:
+        """Tells a party of a group call where to listen."""
+        if not isinstance(leg, RadioLeg):
+            return leg.inform(info)
+        group = self._control.groups.leg_for(leg.call, leg.radio)
+        if group is None or group.address.mni != self._control.mni:  # a D-INFO can name only ours
+            group = self.temporary_group(leg.call)
+        if group is not None:
+            self._follow(leg, group, info)
+
     def _follow(self, leg: RadioLeg, group: GroupLeg, info: Info) -> None:
         leg.radio.send(downlink.info(leg.call, info, temporary_address=group.address.ssi))
         leg.follows = group
         group.sites_changed()
+
+
+def _groups_of(setup: Setup) -> list[GroupLeg]:
+    return [leg for leg in setup.call.legs if isinstance(leg, GroupLeg) and leg.setup is setup]
+
+
+def _radios(call: Call) -> list[RadioLeg]:
+    return [leg for leg in call.audience() if isinstance(leg, RadioLeg)]

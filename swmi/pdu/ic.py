@@ -5,13 +5,22 @@ from enum import IntEnum
 from swmi.codec.bits import Bits
 from swmi.codec.fields import (
     Digits,
+    Opaque,
     conditional,
     constant,
     type1,
+    type2,
     type3,
     when,
 )
-from swmi.pdu.cmce_values import AreaSelection, CallPriority, ClirControl, DisconnectCause, PartyType
+from swmi.pdu.cmce_values import (
+    AreaSelection,
+    CallPriority,
+    ClirControl,
+    DisconnectCause,
+    Notification,
+    PartyType,
+)
 from swmi.pdu.elements import Network
 from swmi.pdu.ss import SsPdu, SsType
 
@@ -85,3 +94,17 @@ class IcCancel(IcPdu, name="IC CANCEL", type=8):
     )
     external_subscriber_number: str | None = type3(2, Digits())
     dm_ms_address: Bits | None = type3(6)
+
+
+class IcIsiRelay(IcPdu, name="IC ISI RELAY", type=9):
+    """Lab profile: between the served user's SwMI and the one that controls the call.
+
+    ANF-ISISS cannot say which user of a group call an SS PDU is from or for. This names that user, and
+    carries its INVOKE or CANCEL one way, and the outcome back. An INVOKE that comes back with a
+    notification says how the inclusion is getting on.
+    """
+
+    served_user_ssi: int = type1(24)
+    served_user_extension: int = type1(24, Network)
+    ss_pdu: Bits = type1(Opaque(prefix=11, carries="ss"))
+    notification_indicator: int | None = type2(6, Notification)

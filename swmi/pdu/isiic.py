@@ -137,3 +137,40 @@ class IsiicTxInterrupt(IsiicPdu, name="ISIIC-TX INTERRUPT", type=13):
     encryption_control: int = type1(1, EncryptionControl)
     transmitting_party: PartyAddress = type1(PartyAddress)
     proprietary: Bits | None = type3(15)
+
+
+class IsiicControlRequest(IsiicPdu, name="ISIIC-CONTROL REQUEST", type=32):
+    """The SwMI that follows wants to control the call, because its user includes a party."""
+
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicControlGranted(IsiicPdu, name="ISIIC-CONTROL GRANTED", type=33):
+    """The sender follows from here on. The priority is that of the transmission under way."""
+
+    tx_demand_priority: int = type1(2, TxDemandPriority)
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicControlRefused(IsiicPdu, name="ISIIC-CONTROL REFUSED", type=34):
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicControlAcknowledge(IsiicPdu, name="ISIIC-CONTROL ACKNOWLEDGE", type=35):
+    """The sender controls from here on, and answers by itself what it has asked since the grant left."""
+
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicJoin(IsiicPdu, name="ISIIC-JOIN", type=36):
+    """The receiver is in this group call on another connection already, and is to move its user there."""
+
+    group_ssi: int = type1(24)
+    group_extension: int = type1(24, Network)
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicJoined(IsiicPdu, name="ISIIC-JOINED", type=37):
+    """It has done so, and clears the connection."""
+
+    proprietary: Bits | None = type3(15)

@@ -4,7 +4,8 @@ The originating SwMI controls the call and decides its floor; the terminating on
 the called user's home, which passes it on if the user has migrated, and then stays in its path.
 
 `routing` makes the legs, `legs` translate between call control and PDUs, and `call_states` keeps the
-PDUs in order.
+PDUs in order. For Include Call, `handover` moves the control to the other SwMI, and `change` makes an
+ANF-ISIGC leg of this one.
 """
 
 from swmi.cmce.control import CallControl

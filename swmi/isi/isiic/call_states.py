@@ -15,8 +15,14 @@ from swmi.pdu.isiic import (
     IsiicAlerting,
     IsiicConnect,
     IsiicConnectAcknowledge,
+    IsiicControlAcknowledge,
+    IsiicControlGranted,
+    IsiicControlRefused,
+    IsiicControlRequest,
     IsiicDisconnect,
     IsiicInfo,
+    IsiicJoin,
+    IsiicJoined,
     IsiicSetup,
     IsiicTxCeased,
     IsiicTxDemand,
@@ -39,7 +45,7 @@ _DISCONNECT_CAUSES: dict[int, DisconnectCause] = {
     Cause.NO_CHANNEL: DisconnectCause.CONGESTION,
     Cause.TIMER_EXPIRY: DisconnectCause.TIMER_EXPIRED,
 }
-_INDISPENSABLE = IsiicSetup, IsiicConnect, IsiicConnectAcknowledge
+_INDISPENSABLE = IsiicSetup, IsiicConnect, IsiicConnectAcknowledge, IsiicControlGranted
 
 
 class State(Enum):
@@ -52,6 +58,7 @@ class State(Enum):
     CALL_RECEIVED = auto()
     CONNECT_SENT = auto()
     FOLLOWING = auto()
+    HANDING_OVER = auto()
     RELEASED = auto()
 
 
@@ -81,6 +88,9 @@ class Acknowledge(Request): ...
 class Tell(Request): ...
 
 
+class HandOver(Request): ...
+
+
 class Clear(Request): ...
 
 
@@ -106,6 +116,10 @@ class Signalling(LegUser):
     def __str__(self) -> str:
         return repr(self.leg)
 
+    @property
+    def is_following(self) -> bool:
+        return self.state is State.FOLLOWING
+
     def accept(self, connection: Connection, setup: IsiicSetup) -> None:
         self.leg.connection, connection.user = connection, self
         self.dispatch(setup)
@@ -115,13 +129,27 @@ class Signalling(LegUser):
         warnings = self._stack.warnings[self.leg.peer]
         return self.state is State.RELEASED or CALL_STATES.dispatch(self, event, warnings)
 
+    def received(self, pdu: Received) -> None:
+        if pdu.entity == Entity.ISIGC and self.state in _ACTIVE:
+            self.leg.change.received(pdu)
+        else:
+            super().received(pdu)
+
     def received_own(self, pdu: Received) -> None:
         if (decoded := decode(pdu)) is not None and not self.dispatch(decoded):
             pdu.return_error(Error.UNSPECIFIED)
 
     def refused(self, connection: Connection, refusal: Refusal) -> None:
-        if refusal.entity == Entity.ISIIC and isinstance(ISIIC.decode_octets(refusal.octets), _INDISPENSABLE):
+        pdu = ISIIC.decode_octets(refusal.octets) if refusal.entity == Entity.ISIIC else None
+        if isinstance(pdu, _INDISPENSABLE):
             self.dispatch(IsiicDisconnect(disconnect_cause=DisconnectCause.SERVICE_NOT_AVAILABLE))
+        elif isinstance(pdu, IsiicControlRequest):
+            self._indicate(IsiicControlRefused())
+        elif refusal.entity == Entity.ISIGC:
+            self.leg.change.refused()
+
+    def traffic(self, connection: Connection, payload: bytes) -> None:
+        self.leg.control.command(type(self.leg).relay, self.leg, payload)
 
     def cleared(self, connection: Connection, cause: int) -> None:
         disconnect_cause = _DISCONNECT_CAUSES.get(cause, DisconnectCause.SWMI_REQUESTED)
@@ -136,7 +164,9 @@ class Signalling(LegUser):
     def _set_up(self, request: SetUp) -> None:
         leg, self.state = self.leg, State.CALL_INITIATED
         leg.connection = self._stack.open(leg.peer, self, Entity.ISIIC, request.octets)
-        if leg.connection is None:
+        if leg.connection is not None:
+            leg.control.command(type(leg).note_connection, leg)
+        else:
             is_full = self._stack.is_up(leg.peer)
             cause = DisconnectCause.CONGESTION if is_full else DisconnectCause.CALLED_PARTY_NOT_REACHABLE
             self._disconnected(IsiicDisconnect(disconnect_cause=cause))
@@ -151,6 +181,10 @@ class Signalling(LegUser):
 
     def _acknowledge(self, request: Acknowledge) -> None:
         self.state = State.CONTROLLING
+        self._tell(request)
+
+    def _hand_over(self, request: HandOver) -> None:
+        self.state = State.HANDING_OVER
         self._tell(request)
 
     def _tell(self, request: Request) -> None:
@@ -175,11 +209,15 @@ class Signalling(LegUser):
         self.state = State.CONNECT_RECEIVED
         self._indicate(pdu)
 
-    def _acknowledged(self, pdu: IsiicConnectAcknowledge) -> None:
+    def _acknowledged(self, pdu: IsiicConnectAcknowledge | IsiicControlAcknowledge) -> None:
         self.state = State.FOLLOWING
         self._indicate(pdu)
 
-    def _disconnected(self, pdu: IsiicDisconnect) -> None:
+    def _take_over(self, pdu: IsiicControlGranted) -> None:
+        self.state = State.CONTROLLING
+        self._indicate(pdu)
+
+    def _disconnected(self, pdu: IsiicDisconnect | IsiicJoined) -> None:
         self.state = State.RELEASED
         if self.leg.connection is not None:
             self._connection.clear()  # in case the PDU came in a FACILITY
@@ -192,7 +230,7 @@ class Signalling(LegUser):
 S = State
 _CALLING = S.CALL_INITIATED, S.CALL_DELIVERED
 _CALLED = S.CALL_PRESENT, S.CALL_RECEIVED
-_ACTIVE = S.CONTROLLING, S.FOLLOWING
+_ACTIVE = S.CONTROLLING, S.FOLLOWING, S.HANDING_OVER
 _UNDER_WAY = *_CALLING, S.CONNECT_RECEIVED, *_CALLED, S.CONNECT_SENT, *_ACTIVE
 
 CALL_STATES: StateTable[Signalling] = StateTable(
@@ -203,7 +241,7 @@ CALL_STATES: StateTable[Signalling] = StateTable(
         on(_CALLING, IsiicAlerting, Signalling._delivered, S.CALL_DELIVERED),
         on(_CALLING, IsiicConnect, Signalling._connected, S.CONNECT_RECEIVED),
         on(S.CONNECT_RECEIVED, Acknowledge, Signalling._acknowledge, S.CONTROLLING),
-        on(S.CONTROLLING, IsiicTxDemand, Signalling._indicate),
+        on((S.CONTROLLING, S.HANDING_OVER), IsiicTxDemand, Signalling._indicate),
         on(S.IDLE, IsiicSetup, Signalling._present, S.CALL_PRESENT),
         on(_CALLED, Alert, Signalling._alert, S.CALL_RECEIVED),
         on(_CALLED, Answer, Signalling._answer, S.CONNECT_SENT),
@@ -211,6 +249,13 @@ CALL_STATES: StateTable[Signalling] = StateTable(
         on(S.FOLLOWING, IsiicTxGranted, Signalling._indicate),
         on(S.FOLLOWING, IsiicTxInterrupt, Signalling._indicate),
         on(_ACTIVE, IsiicTxCeased, Signalling._indicate),
+        on(S.CONTROLLING, IsiicControlRequest, Signalling._indicate),
+        on(S.CONTROLLING, HandOver, Signalling._hand_over, S.HANDING_OVER),
+        on(S.HANDING_OVER, IsiicControlAcknowledge, Signalling._acknowledged, S.FOLLOWING),
+        on(S.FOLLOWING, IsiicControlGranted, Signalling._take_over, S.CONTROLLING),
+        on(S.FOLLOWING, IsiicControlRefused, Signalling._indicate),
+        on(S.FOLLOWING, IsiicJoin, Signalling._indicate),
+        on(S.CONTROLLING, IsiicJoined, Signalling._disconnected, S.RELEASED),
         on(_UNDER_WAY, IsiicInfo, Signalling._indicate),
         on(_UNDER_WAY, Tell, Signalling._tell),
         on(S.IDLE, Tell),

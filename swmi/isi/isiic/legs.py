@@ -1,5 +1,8 @@
 """An individual call's leg to another SwMI. All of this runs in call control's task."""
 
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 from swmi.cmce import downlink
 from swmi.cmce.parties import Demand, Info, Party, Setup
 from swmi.codec.bits import Bits
@@ -7,8 +10,8 @@ from swmi.codec.declaration import Pdu
 from swmi.core.identity import Identity, Mni
 from swmi.isi.isiic.addresses import address_of, party_of
 from swmi.isi.isiic.call_states import Acknowledge, Alert, Answer, Clear, Request, SetUp, Signalling, Tell
-from swmi.isi.isiss import Isiss
-from swmi.isi.pss1 import Stack
+from swmi.isi.isiic.change import Change
+from swmi.isi.isiic.handover import Handover
 from swmi.isi.swmi_leg import SwmiLeg
 from swmi.pdu.cmce_values import (
     CALL_TIME_OUT_SECONDS,
@@ -17,6 +20,7 @@ from swmi.pdu.cmce_values import (
     DisconnectCause,
     RequestToTransmit,
     TransmissionGrant,
+    communication_type,
     with_communication_type,
 )
 from swmi.pdu.isiic import (
@@ -25,6 +29,8 @@ from swmi.pdu.isiic import (
     IsiicConnectAcknowledge,
     IsiicDisconnect,
     IsiicInfo,
+    IsiicJoin,
+    IsiicJoined,
     IsiicSetup,
     IsiicTxCeased,
     IsiicTxDemand,
@@ -33,14 +39,24 @@ from swmi.pdu.isiic import (
     PartyAddress,
 )
 
+if TYPE_CHECKING:
+    from swmi.isi.isiic.routing import Isiic
+
 _BY_THE_USER = DisconnectCause.USER_REQUESTED, DisconnectCause.REJECTED_BY_CALLED_PARTY
 _MAX_DIVERSIONS_TOLD = 7
 
 
 class IndividualLeg(SwmiLeg):
-    def __init__(self, isiss: Isiss, stack: Stack, party: Party, peer: Mni) -> None:
-        super().__init__(isiss, party, peer)
-        self.signalling = Signalling(self, stack)
+    """Once connected, both kinds are alike: the leg follows if it is `call.upstream`, and else controls."""
+
+    def __init__(self, anf: "Isiic", party: Party, peer: Mni) -> None:
+        super().__init__(anf.isiss, party, peer)
+        self.anf = anf
+        self.signalling = Signalling(self, anf.stack)
+        self.handover = Handover(self)
+        self.change = Change(self)
+        self.acting: SwmiLeg = self
+        """Itself; or the ANF-ISIGC leg that has replaced it, and gets what was still on its way."""
 
     @property
     def user(self) -> Identity:
@@ -49,12 +65,25 @@ class IndividualLeg(SwmiLeg):
     def request(self, request: Request) -> None:
         self.post(self.signalling.dispatch, request)
 
+    def note_connection(self) -> None:
+        if (connection := self.connection) is not None:
+            self.call.note_connection(self.peer, connection.reference, connection.outgoing)
+
+    def relay(self, payload: bytes) -> None:
+        SwmiLeg.relay(self.acting, payload)
+
     def indication(self, pdu: Pdu) -> None:
         """Acts on a PDU that the call's state allows."""
+        if self.acting.is_released or self.handover.takes(pdu):
+            return
         if isinstance(pdu, IsiicDisconnect):
             self._disconnected(pdu)
         elif isinstance(pdu, IsiicInfo):
             self._informed(pdu)
+        elif self.acting is self.call.upstream:
+            self._from_controller(pdu)
+        else:
+            self._from_follower(pdu)
 
     def inform_peer(self, info: Info, to: Identity | None) -> None:
         call = self.call
@@ -67,58 +96,167 @@ class IndividualLeg(SwmiLeg):
         )
         if pdu != IsiicInfo():
             self.request(Tell(pdu))
+        if info.is_modified and call.kind != CommunicationType.INDIVIDUAL:
+            self.change.review_soon()
 
     def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:
-        self.request(Clear(IsiicDisconnect(disconnect_cause=cause, facility=facilities)))
+        self.request(
+            Clear(self.change.farewell or IsiicDisconnect(disconnect_cause=cause, facility=facilities))
+        )
+        self.change.give_up()
 
     def _disconnected(self, pdu: IsiicDisconnect) -> None:
         call = self.call
         if pdu.disconnect_cause in _BY_THE_USER:
             call.cleared_by = self.user
-        call.remove(self, pdu.disconnect_cause, pdu.facility)
+        if call.cleared_by is not None and call.cleared_by == call.owner and self.is_connected:
+            call.clear(pdu.disconnect_cause)
+        else:
+            call.remove(self.acting, pdu.disconnect_cause, pdu.facility)
         if not call.is_released:
             call.cleared_by = None
 
     def _informed(self, pdu: IsiicInfo) -> None:
         call = self.call
         info = Info(notification=pdu.notification_indicator, status=pdu.call_status, dtmf=pdu.dtmf)
+        if self.is_connected and self is call.upstream:
+            if self._becomes_group_call(pdu, info):
+                return
+            self._follow(pdu)
+        elif self.is_connected and pdu.modify is not None:
+            self._modify(pdu.modify & 0xFF, bool(pdu.modify >> 8))
         if info == Info():
             return
         if self.is_connected:
-            call.inform(info, source=self)
+            call.inform(info, source=self.acting)
         elif self.setup is call.setup and call.caller is not None:
             call.caller.inform(info)
+
+    # Where we control the call
+
+    def _from_follower(self, pdu: Pdu) -> None:
+        floor, leg = self.call.floor, self.acting
+        match pdu:
+            case IsiicTxDemand() if not self.call.duplex:
+                floor.request(Demand(self.party, leg, pdu.tx_demand_priority, bool(pdu.encryption_control)))
+            case IsiicTxCeased():
+                floor.cease(self.party, leg)
+            case IsiicJoined():
+                self.change.joined()
+
+    def _modify(self, basic_service: int, duplex: bool) -> None:
+        call = self.call
+        if call.kind != CommunicationType.INDIVIDUAL:
+            return
+        if call.upstream is not None:
+            call.upstream.request_modification(basic_service, duplex)
+        else:
+            call.modify(with_communication_type(basic_service, call.kind), duplex)
+
+    def floor_granted(self, demand: Demand, interrupted: Demand | None) -> None:
+        grant, talker = self._standing(demand)
+        pdu: Pdu
+        if talker is not None and interrupted is not None and interrupted.leg is self:
+            pdu = IsiicTxInterrupt(encryption_control=demand.encrypted, transmitting_party=talker)
+        else:
+            pdu = IsiicTxGranted(
+                transmission_grant=grant, encryption_control=demand.encrypted, transmitting_party=talker
+            )
+        self.request(Tell(pdu))
+
+    def floor_ceased(self, demand: Demand) -> None:
+        self.request(Tell(IsiicTxCeased()))
+
+    def floor_answered(self, demand: Demand, grant: TransmissionGrant) -> None:
+        self.request(Tell(IsiicTxGranted(transmission_grant=grant, encryption_control=demand.encrypted)))
+
+    def _standing(self, holder: Demand | None) -> tuple[TransmissionGrant, PartyAddress | None]:
+        """Where the called user stands with the floor, and who else has it."""
+        if self.call.duplex or (holder is not None and holder.leg is self):
+            return TransmissionGrant.GRANTED, None
+        if holder is None:
+            return TransmissionGrant.NOT_GRANTED, None
+        return TransmissionGrant.GRANTED_TO_ANOTHER_USER, address_of(holder.party)
+
+    # Where we follow
+
+    def _from_controller(self, pdu: Pdu) -> None:
+        floor = self.call.floor
+        match pdu:
+            case IsiicTxGranted() if (talker := self._talker(pdu)) is not None:
+                floor.follow_grant(talker, bool(pdu.encryption_control))
+            case IsiicTxGranted():
+                floor.follow_answer(self.near_party, TransmissionGrant(pdu.transmission_grant))
+            case IsiicTxInterrupt():
+                interrupter = party_of(pdu.transmitting_party)
+                floor.follow_grant(interrupter, bool(pdu.encryption_control), interrupts=True)
+            case IsiicTxCeased():
+                floor.follow_cease()
+            case IsiicJoin():
+                self.change.join(Identity.of(pdu.group_extension, pdu.group_ssi))
+
+    def _becomes_group_call(self, pdu: IsiicInfo, info: Info) -> bool:
+        """EN 300 392-12-17, 5.4.4. Without a temporary address to give, our side stays as it is."""
+        call = self.call
+        if call.kind != CommunicationType.INDIVIDUAL or not communication_type((pdu.modify or 0) & 0xFF):
+            return False
+        if pdu.call_time_out is not None:
+            call.time_limit = _seconds(pdu.call_time_out)
+            call.restart_t310()
+        news = replace(info, restarts_t310=pdu.call_time_out is not None)
+        return self.control.inclusions.make_group_call(call, None, news)
+
+    def _follow(self, pdu: IsiicInfo) -> None:
+        call = self.call
+        if pdu.modify is not None:
+            call.modify(with_communication_type(pdu.modify & 0xFF, call.kind), bool(pdu.modify >> 8))
+        if pdu.call_time_out is not None:
+            call.time_limit = _seconds(pdu.call_time_out)
+            call.extend()
+
+    def _talker(self, pdu: IsiicConnectAcknowledge | IsiicTxGranted) -> Party | None:
+        if pdu.transmission_grant == TransmissionGrant.GRANTED:
+            return self.near_party
+        if pdu.transmission_grant == TransmissionGrant.GRANTED_TO_ANOTHER_USER:
+            return self.party if pdu.transmitting_party is None else party_of(pdu.transmitting_party)
+        return None
+
+    @property
+    def near_party(self) -> Party:
+        """The party at our end of the connection."""
+        setup = self.call.setup
+        if self.setup is setup:
+            return setup.calling
+        return setup.called if setup.leg is None else setup.leg.party
+
+    def request_floor(self, demand: Demand) -> None:
+        pdu = IsiicTxDemand(tx_demand_priority=demand.priority, encryption_control=demand.encrypted)
+        self.request(Tell(pdu))
+
+    def cease_floor(self, demand: Demand) -> None:
+        self.request(Tell(IsiicTxCeased()))
+
+    def request_modification(self, basic_service: int, duplex: bool) -> None:
+        self.request(Tell(IsiicInfo(modify=duplex << 8 | basic_service)))
 
 
 class OutgoingLeg(IndividualLeg):
     """Towards the called user, who may be included in a running call."""
 
-    def __init__(self, isiss: Isiss, stack: Stack, party: Party, peer: Mni, hops: int) -> None:
-        super().__init__(isiss, stack, party, peer)
+    def __init__(self, anf: "Isiic", party: Party, peer: Mni, hops: int) -> None:
+        super().__init__(anf, party, peer)
         self._hops = hops
 
     def indication(self, pdu: Pdu) -> None:
-        router, floor = self.control.router, self.call.floor
+        router = self.control.router
         match pdu:
             case IsiicAlerting():
                 router.alerted(self)
             case IsiicConnect():
                 self.party = party_of(pdu.connected_party)
                 router.answered(self, bool(pdu.hook_method_selection), bool(pdu.simplex_duplex_selection))
-            case IsiicTxDemand() if not self.call.duplex:
-                floor.request(Demand(self.party, self, pdu.tx_demand_priority, bool(pdu.encryption_control)))
-            case IsiicTxCeased():
-                floor.cease(self.party, self)
-            case IsiicInfo(modify=int(modify)) if self.is_connected:
-                self._modify(modify & 0xFF, bool(modify >> 8))
-        super().indication(pdu)
-
-    def _modify(self, basic_service: int, duplex: bool) -> None:
-        call = self.call
-        if call.upstream is not None:
-            call.upstream.request_modification(basic_service, duplex)
-        elif call.kind == CommunicationType.INDIVIDUAL:
-            call.modify(with_communication_type(basic_service, call.kind), duplex)
+            case _:
+                super().indication(pdu)
 
     def offer(self, setup: Setup) -> None:
         self.call.note_swmi(self.peer)
@@ -150,37 +288,12 @@ class OutgoingLeg(IndividualLeg):
         )
         self.request(Acknowledge(pdu))
 
-    def floor_granted(self, demand: Demand, interrupted: Demand | None) -> None:
-        grant, talker = self._standing(demand)
-        pdu: Pdu
-        if talker is not None and interrupted is not None and interrupted.leg is self:
-            pdu = IsiicTxInterrupt(encryption_control=demand.encrypted, transmitting_party=talker)
-        else:
-            pdu = IsiicTxGranted(
-                transmission_grant=grant, encryption_control=demand.encrypted, transmitting_party=talker
-            )
-        self.request(Tell(pdu))
-
-    def floor_ceased(self, demand: Demand) -> None:
-        self.request(Tell(IsiicTxCeased()))
-
-    def floor_answered(self, demand: Demand, grant: TransmissionGrant) -> None:
-        self.request(Tell(IsiicTxGranted(transmission_grant=grant, encryption_control=demand.encrypted)))
-
-    def _standing(self, holder: Demand | None) -> tuple[TransmissionGrant, PartyAddress | None]:
-        """Where the called user stands with the floor, and who else has it."""
-        if self.call.duplex or (holder is not None and holder.leg is self):
-            return TransmissionGrant.GRANTED, None
-        if holder is None:
-            return TransmissionGrant.NOT_GRANTED, None
-        return TransmissionGrant.GRANTED_TO_ANOTHER_USER, address_of(holder.party)
-
 
 class IncomingLeg(IndividualLeg):
-    """Towards the caller, whose SwMI controls the call: it is the call's `upstream`."""
+    """Towards the caller, whose SwMI controls the call at first: it is the call's `upstream`."""
 
-    def __init__(self, isiss: Isiss, stack: Stack, party: Party, peer: Mni, setup: IsiicSetup) -> None:
-        super().__init__(isiss, stack, party, peer)
+    def __init__(self, anf: "Isiic", party: Party, peer: Mni, setup: IsiicSetup) -> None:
+        super().__init__(anf, party, peer)
         self.dialled = party_of(setup.called_party)
         self.hops = setup.hop_count
 
@@ -190,16 +303,8 @@ class IncomingLeg(IndividualLeg):
                 self._set_up(pdu)
             case IsiicConnectAcknowledge():
                 self._acknowledged(pdu)
-            case IsiicTxGranted():
-                self._granted(pdu)
-            case IsiicTxInterrupt():
-                talker = party_of(pdu.transmitting_party)
-                self.call.floor.follow_grant(talker, bool(pdu.encryption_control), interrupts=True)
-            case IsiicTxCeased():
-                self.call.floor.follow_cease()
-            case IsiicInfo() if self.is_connected:
-                self._follow(pdu)
-        super().indication(pdu)
+            case _:
+                super().indication(pdu)
 
     def _set_up(self, pdu: IsiicSetup) -> None:
         control = self.control
@@ -228,37 +333,11 @@ class IncomingLeg(IndividualLeg):
         call.time_limit = _seconds(pdu.call_time_out)
         call.connect(self._talker(pdu))
 
-    def _granted(self, pdu: IsiicTxGranted) -> None:
-        if (talker := self._talker(pdu)) is not None:
-            self.call.floor.follow_grant(talker, bool(pdu.encryption_control))
-        else:
-            self.call.floor.follow_answer(self._called, TransmissionGrant(pdu.transmission_grant))
-
-    def _follow(self, pdu: IsiicInfo) -> None:
-        call = self.call
-        if pdu.modify is not None:
-            call.modify(with_communication_type(pdu.modify & 0xFF, call.kind), bool(pdu.modify >> 8))
-        if pdu.call_time_out is not None:
-            call.time_limit = _seconds(pdu.call_time_out)
-            call.extend()
-
-    def _talker(self, pdu: IsiicConnectAcknowledge | IsiicTxGranted) -> Party | None:
-        if pdu.transmission_grant == TransmissionGrant.GRANTED:
-            return self._called
-        if pdu.transmission_grant == TransmissionGrant.GRANTED_TO_ANOTHER_USER:
-            return self.party if pdu.transmitting_party is None else party_of(pdu.transmitting_party)
-        return None
-
-    @property
-    def _called(self) -> Party:
-        setup = self.call.setup
-        return setup.called if setup.leg is None else setup.leg.party
-
     def refused(self, cause: int) -> None:
         self.released(cause, ())
 
     def proceeding(self) -> None:
-        self.call.note_swmi(self.peer)
+        self.note_connection()
 
     def queued(self) -> None:
         self.request(Tell(IsiicInfo(call_status=CallStatus.QUEUED)))
@@ -270,19 +349,9 @@ class IncomingLeg(IndividualLeg):
         pdu = IsiicConnect(
             hook_method_selection=self.call.setup.hook,
             simplex_duplex_selection=self.call.duplex,
-            connected_party=address_of(self._called),
+            connected_party=address_of(self.near_party),
         )
         self.request(Answer(pdu))
-
-    def request_floor(self, demand: Demand) -> None:
-        pdu = IsiicTxDemand(tx_demand_priority=demand.priority, encryption_control=demand.encrypted)
-        self.request(Tell(pdu))
-
-    def cease_floor(self, demand: Demand) -> None:
-        self.request(Tell(IsiicTxCeased()))
-
-    def request_modification(self, basic_service: int, duplex: bool) -> None:
-        self.request(Tell(IsiicInfo(modify=duplex << 8 | basic_service)))
 
 
 def _seconds(call_time_out: int) -> int:

@@ -1,11 +1,17 @@
 """Which individual calls leave this SwMI, and which come in."""
 
+from collections.abc import Callable
+
+from swmi.cmce.call import Call
 from swmi.cmce.control import CallControl
+from swmi.cmce.events import CallEnded
 from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Setup
+from swmi.core.identity import Identity
+from swmi.isi.isigc import Isigc
 from swmi.isi.isiic.addresses import party_of
 from swmi.isi.isiic.call_states import decode
-from swmi.isi.isiic.legs import IncomingLeg, OutgoingLeg
+from swmi.isi.isiic.legs import IncomingLeg, IndividualLeg, OutgoingLeg
 from swmi.isi.isiss import Isiss
 from swmi.isi.pss1 import Cause, Entity, Error, Received, Stack
 from swmi.pdu.cmce_values import DisconnectCause
@@ -13,18 +19,38 @@ from swmi.pdu.isiic import MAX_EXTERNAL_DIGITS, MAX_HOPS, IsiicSetup
 
 
 class Isiic:
+    isigc: Isigc
+    """Where a leg goes once its call is a group call. Set while the node is built."""
+
     def __init__(self, control: CallControl, stack: Stack, isiss: Isiss) -> None:
         self._registry = control.registry
-        self._stack = stack
-        self._isiss = isiss
+        self.stack = stack
+        self.isiss = isiss
+        self.keeps_control: Callable[[Call], bool] = lambda call: False
+        """Whether a service needs this SwMI to go on controlling the call."""
+        self.changed: dict[Identity, Call] = {}
+        """Calls that we follow as group calls now, by the controlling SwMI's temporary address."""
+        control.events.subscribe(CallEnded, self._ended)
         control.hooks.before_routing.append(self._keep_individual)
         control.hooks.route.append(self._route)
         stack.accept(Entity.ISIIC, True, self._incoming)
 
+    def take_control(self, call: Call, then: Callable[[], object]) -> None:
+        """Asks for an individual call's control. A command. `call.upstream` tells `then` the outcome."""
+        if isinstance(call.upstream, IndividualLeg):
+            call.upstream.handover.ask(then)
+        else:
+            then()
+
+    def _ended(self, event: CallEnded) -> None:
+        upstream = event.call.upstream
+        if upstream is not None and self.changed.get(upstream.party.identity) is event.call:
+            del self.changed[upstream.party.identity]
+
     def _route(self, setup: Setup) -> Leg | DisconnectCause | None:
         called = setup.called
         swmi = self._registry.serving_swmi(called.identity)
-        if setup.is_to_group or swmi not in self._stack.peers:
+        if setup.is_to_group or swmi not in self.stack.peers:
             return None
         hops = 1
         if (arrival := _arrival(setup)) is not None:
@@ -36,9 +62,9 @@ class Isiic:
             return DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE
         if len(called.number or "") > MAX_EXTERNAL_DIGITS:
             return DisconnectCause.UNKNOWN_EXTERNAL_NUMBER
-        if not self._stack.is_up(swmi):
+        if not self.stack.is_up(swmi):
             return DisconnectCause.CALLED_PARTY_NOT_REACHABLE
-        return OutgoingLeg(self._isiss, self._stack, called, swmi, hops)
+        return OutgoingLeg(self, called, swmi, hops)
 
     def _keep_individual(self, setup: Setup) -> DisconnectCause | None:
         """A diversion cannot make a group call of one whose floor another SwMI decides."""
@@ -48,7 +74,7 @@ class Isiic:
     def _incoming(self, received: Received) -> None:
         pdu = decode(received)
         if isinstance(pdu, IsiicSetup):
-            leg = IncomingLeg(self._isiss, self._stack, party_of(pdu.calling_party), received.peer, pdu)
+            leg = IncomingLeg(self, party_of(pdu.calling_party), received.peer, pdu)
             leg.signalling.accept(received.connection, pdu)
             return
         if pdu is not None:

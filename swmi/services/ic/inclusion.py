@@ -1,0 +1,296 @@
+"""One invocation of Include Call, from INVOKE to its outcome (EN 300 392-12-17, 5.4.2)."""
+
+from enum import Enum, auto
+from typing import TYPE_CHECKING, Any
+
+from swmi.cmce.call import Call
+from swmi.cmce.events import InclusionAlerted, InclusionEnded
+from swmi.cmce.parties import Info, Party, Setup
+from swmi.core import timers
+from swmi.core.controller import Timer, stop
+from swmi.core.state_table import StateTable, on
+from swmi.isi.isiss.transport import Failed
+from swmi.isi.swmi_leg import SwmiLeg
+from swmi.pdu.cmce_values import (
+    ClirControl,
+    CommunicationType,
+    DisconnectCause,
+    Notification,
+    with_communication_type,
+)
+from swmi.pdu.ic import (
+    IcCancel,
+    IcIncluded,
+    IcInvocationFailure,
+    IcInvoke,
+    IcIsiRelay,
+    IcPdu,
+    InvocationFailureCause,
+)
+from swmi.pdu.ss import SsPdu
+from swmi.services.ic.events import IcEnded
+
+if TYPE_CHECKING:
+    from swmi.services.ic.service import IncludeCall
+
+_RELAY_GRACE = 5  # seconds, so that the controlling SwMI's timer expires first
+_ADDRESS = (
+    "called_party_type_identifier",
+    "called_party_sna",
+    "called_party_ssi",
+    "called_party_extension",
+    "external_subscriber_number",
+    "dm_ms_address",
+)
+
+
+class State(Enum):
+    IDLE = auto()
+    TAKING_CONTROL = auto()
+    """Of an individual call that the other SwMI controls."""
+    WAITING_FOR_INCLUSION = auto()
+    RELAYED = auto()
+    """The controlling SwMI waits for the inclusion."""
+
+
+class Signal(Enum):
+    CONTROL_SETTLED = auto()
+    ALERTED = auto()
+    """So says the controlling SwMI."""
+
+
+class Inclusion:
+    def __init__(
+        self, service: "IncludeCall", call: Call, served: Party, party: Party, request: IcInvoke
+    ) -> None:
+        self.state = State.IDLE
+        self.call = call
+        self.served = served
+        self.party = party
+        self.setup: Setup | None = None
+        self.asked_by: SwmiLeg | None = None
+        """The SwMI that speaks for the served user, unless that is one of our radios."""
+        self.is_named = True
+        """False if that SwMI has passed on a bare INVOKE, and expects bare answers."""
+        self._request = request
+        self._service = service
+        self._control = service.control
+        self._is_cancelled = False
+        self._began = service.controller.now()
+        self._timer: Timer | None = None
+
+    def __repr__(self) -> str:
+        return f"inclusion of {self.party} in {self.call}"
+
+    def abort(self) -> None:
+        """A failure of the service costs the inclusion, and never the call."""
+        self._withdraw()
+        self.fail(InvocationFailureCause.ANY_REASON)
+
+    def abandon(self) -> None:
+        """Nobody is left to tell."""
+        self._withdraw()
+        self._end("abandoned", None)
+
+    # Starting
+
+    def _invoke(self, pdu: IcInvoke) -> None:
+        call = self.call
+        if call.upstream is not None and call.kind == CommunicationType.INDIVIDUAL and self.asked_by is None:
+            self._wait(State.TAKING_CONTROL, timers.SETUP_RESPONSE)
+            self._control.command(self._service.isiic.take_control, call, self._control_settled)
+        else:
+            self._operate(pdu)
+
+    def _control_settled(self) -> None:
+        self._service.controller.post(self._service.dispatch, self, Signal.CONTROL_SETTLED)
+
+    def _operate(self, _: object) -> None:
+        call, service = self.call, self._service
+        may_include = service.settings.any_member or call.owner == self.served.identity
+        if isinstance(upstream := call.upstream, SwmiLeg):
+            self._relay(upstream)
+        elif call.kind != CommunicationType.INDIVIDUAL and not may_include:
+            self.fail(InvocationFailureCause.ANY_REASON)
+        elif service.calls[call].count >= service.settings.max_inclusions:
+            self.fail(InvocationFailureCause.MAXIMUM_INCLUSIONS_REACHED)
+        else:
+            registry, called = self._control.registry, self.party.identity
+            self._set_up(called in registry.groups or registry.directory.group(called) is not None)
+
+    def _set_up(self, is_group: bool) -> None:
+        call, service, request = self.call, self._service, self._request
+        kind = CommunicationType.INDIVIDUAL
+        if is_group and self.party.identity in service.acknowledged_groups:
+            kind = CommunicationType.ACKNOWLEDGED_GROUP
+        elif is_group:
+            kind = CommunicationType(call.kind or CommunicationType.GROUP)
+        rings = call.setup.hook if service.settings.hook == "as-call" else service.settings.hook == "hook"
+        self.setup = Setup(
+            self.served,
+            self.party,
+            with_communication_type(call.basic_service, kind),
+            hook=rings and not is_group,
+            caller_talks=False,
+            priority=request.call_priority,
+            area=request.area_selection,
+            notification=Notification.INCLUDE_CALL,
+        )
+        stop(self._timer)
+        self.state = State.WAITING_FOR_INCLUSION
+        self._control.command(self._control.inclusions.include, call, self.setup)
+
+    # Where we control the call
+
+    def _alerted(self, _: object) -> None:
+        notification = Notification.CALLED_USER_ALERTED
+        if self.asked_by is not None and self.is_named:
+            self._send(self.asked_by, self._request, notification)
+        else:
+            info = Info(notification=notification)
+            self._control.command(Call.inform_user, self.call, self.served.identity, info)
+
+    def _ended(self, event: InclusionEnded) -> None:
+        # Nothing in an identity says that it is a group. Its home does, by refusing an individual call.
+        is_group = event.cause == DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE and not event.setup.is_to_group
+        if event.cause is None:
+            self._service.calls[self.call].included += 1
+            self._succeed(event)
+        elif is_group and self.party.identity.mni != self._control.mni and not self._is_cancelled:
+            self._set_up(is_group=True)
+        else:
+            self.fail(InvocationFailureCause.BASIC_CALL_FAILED, event.cause)
+
+    # Where another SwMI does
+
+    def _relay(self, upstream: SwmiLeg) -> None:
+        if self.asked_by is not None and self.asked_by.peer == upstream.peer:  # the control has just moved
+            return self.fail(InvocationFailureCause.ANY_REASON)
+        self._wait(State.RELAYED, timers.SET_UP, _RELAY_GRACE)
+        restricted = self.served.restricted
+        request = IcInvoke(
+            area_selection=self._request.area_selection,
+            call_priority=self._request.call_priority,
+            clir_control=ClirControl.PRESENTATION_RESTRICTED if restricted else ClirControl.DEFAULT,
+            **self._full_address(),
+        )
+        self._send(upstream, request, failed=self._not_relayed)
+
+    def _not_relayed(self, refusal: SsPdu) -> None:
+        """The controlling SwMI lacks the service, or could not be told."""
+        if self.state is State.RELAYED:
+            self._tell(refusal)
+            self._end("any_reason", None)
+
+    def _failed_there(self, pdu: IcInvocationFailure) -> None:
+        is_known = pdu.invocation_failure_cause in tuple(InvocationFailureCause)
+        self.fail(InvocationFailureCause(pdu.invocation_failure_cause * is_known), pdu.disconnect_cause)
+
+    def _give_up(self, _: object) -> None:
+        self._withdraw()
+        self.fail(InvocationFailureCause.BASIC_CALL_FAILED, DisconnectCause.TIMER_EXPIRED)
+
+    # Ending
+
+    def _cancel(self, pdu: IcCancel) -> None:
+        """The outcome is still to come: the party may have answered just now."""
+        self._is_cancelled = True
+        self._withdraw()
+        if self.state is State.TAKING_CONTROL:
+            self.fail(InvocationFailureCause.BASIC_CALL_FAILED, DisconnectCause.USER_REQUESTED)
+
+    def _withdraw(self) -> None:
+        control = self._control
+        if self.state is State.RELAYED and isinstance(self.call.upstream, SwmiLeg):
+            self._send(self.call.upstream, IcCancel(**self._full_address()))
+        elif (setup := self.setup) is not None:  # which may still be in call control's inbox
+            cause = DisconnectCause.USER_REQUESTED
+            control.command(lambda _: control.command(control.inclusions.abandon, setup, cause), self.call)
+
+    def _succeed(self, _: object) -> None:
+        self._control.command(Call.note_service, self.call, "ic")
+        self._tell(IcIncluded(**address_of(self._request)))
+        self._end("included", None)
+
+    def fail(self, cause: InvocationFailureCause, disconnect_cause: int = DisconnectCause.UNKNOWN) -> None:
+        self._tell(failure(self._request, cause, disconnect_cause))
+        is_known = disconnect_cause and disconnect_cause in tuple(DisconnectCause)
+        outcome = "cancelled" if self._is_cancelled else cause.name.lower()
+        self._end(outcome, DisconnectCause(disconnect_cause) if is_known else None)
+
+    def _end(self, outcome: str, cause: DisconnectCause | None) -> None:
+        self.state = State.IDLE
+        stop(self._timer)
+        self._service.forget(self)
+        if self.asked_by is None:
+            seconds = self._service.controller.now() - self._began
+            event = IcEnded(self.call, self.served.identity, self.party, outcome, cause, seconds)
+            self._control.events.publish(event)
+
+    # Signalling
+
+    def _wait(self, state: State, timer: timers.TimerSpec, grace: float = 0) -> None:
+        controller, self.state = self._service.controller, state
+        stop(self._timer)
+        seconds = controller.durations[timer] + grace
+        self._timer = controller.start_timer(timer, self._service.dispatch, self, timer, seconds=seconds)
+
+    def _tell(self, pdu: SsPdu) -> None:
+        if self.asked_by is not None and self.is_named:
+            self._send(self.asked_by, pdu)
+        else:
+            self._service.tell(self.served.identity, pdu, self.call)
+
+    def _send(
+        self, leg: SwmiLeg, pdu: SsPdu, notification: int | None = None, failed: Failed | None = None
+    ) -> None:
+        user = self.served.identity
+        relay = IcIsiRelay(
+            served_user_ssi=user.ssi,
+            served_user_extension=user.mni,
+            ss_pdu=pdu.encode(),
+            notification_indicator=notification,
+        )
+        self._control.command(self._service.isiss.send_in_call, leg, relay, failed)
+
+    def _full_address(self) -> dict[str, Any]:
+        """A short number or a bare SSI would mean something else in another SwMI."""
+        return {
+            "called_party_ssi": self.party.identity.ssi,
+            "called_party_extension": self.party.identity.mni,
+            "external_subscriber_number": self.party.number,
+        }
+
+
+def address_of(request: IcInvoke) -> dict[str, Any]:
+    """An answer names the party as the served user did."""
+    return {name: getattr(request, name) for name in _ADDRESS}
+
+
+def failure(request: IcInvoke, cause: int, disconnect_cause: int = DisconnectCause.UNKNOWN) -> IcPdu:
+    return IcInvocationFailure(
+        invocation_failure_cause=cause, disconnect_cause=disconnect_cause, **address_of(request)
+    )
+
+
+S = State
+_WAITING = S.WAITING_FOR_INCLUSION
+_OPERATING = _WAITING, S.RELAYED
+
+INCLUSION: StateTable[Inclusion] = StateTable(
+    "Include Call",
+    "EN 300 392-12-17, 5.4.2",
+    [
+        on(S.IDLE, IcInvoke, Inclusion._invoke, (S.TAKING_CONTROL, *_OPERATING), "5.4.2.1"),
+        on(S.TAKING_CONTROL, Signal.CONTROL_SETTLED, Inclusion._operate, _OPERATING, "5.6.2.1"),
+        on(S.TAKING_CONTROL, timers.SETUP_RESPONSE, Inclusion._operate, S.RELAYED, "5.6.2.1"),
+        on((S.IDLE, *_OPERATING), Signal.CONTROL_SETTLED),  # too late
+        on(_WAITING, InclusionAlerted, Inclusion._alerted, clause="5.4.2.1.1"),
+        on(_WAITING, InclusionEnded, Inclusion._ended, S.IDLE, "5.4.2.1, 5.4.2.2"),
+        on(S.RELAYED, Signal.ALERTED, Inclusion._alerted, clause="5.4.2.1.1"),
+        on(S.RELAYED, IcIncluded, Inclusion._succeed, S.IDLE, "5.4.2.1"),
+        on(S.RELAYED, IcInvocationFailure, Inclusion._failed_there, S.IDLE, "5.4.2.2"),
+        on(S.RELAYED, timers.SET_UP, Inclusion._give_up, S.IDLE, "5.4.2.2"),
+        on((S.TAKING_CONTROL, *_OPERATING), IcCancel, Inclusion._cancel, clause="5.2.1.1"),
+    ],
+)

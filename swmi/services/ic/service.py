@@ -1,0 +1,221 @@
+"""The `ic` controller: which inclusion each PDU and event belongs to."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+from swmi.cmce.call import Call
+from swmi.cmce.control import CallControl
+from swmi.cmce.events import CallEnded, InclusionAlerted, InclusionEnded, PartyLeft
+from swmi.cmce.facilities import Facility
+from swmi.cmce.parties import Party
+from swmi.codec.bits import Bits
+from swmi.codec.errors import DecodeError
+from swmi.core.controller import Controller
+from swmi.core.identity import Identity
+from swmi.isi.isiic import Isiic
+from swmi.isi.isiss import Isiss
+from swmi.isi.swmi_leg import SwmiLeg
+from swmi.mm.model import Radio
+from swmi.pdu.cmce_values import ClirControl, DisconnectCause
+from swmi.pdu.ic import (
+    IcCancel,
+    IcIncluded,
+    IcInvocationFailure,
+    IcInvoke,
+    IcIsiRelay,
+    IcPdu,
+    InvocationFailureCause,
+)
+from swmi.pdu.ss import SsActionNotSupported, SsPdu, SsType, decode_ss
+from swmi.services.ic.events import IcEnded, IcInvoked
+from swmi.services.ic.inclusion import INCLUSION, Inclusion, Signal, failure
+from swmi.services.ic.profile import Subscriptions
+from swmi.services.ic.settings import IcSettings
+
+_SS_TYPE = Bits(SsType.IC, 6)
+_CallEvent = CallEnded | PartyLeft | InclusionAlerted | InclusionEnded
+_Addressed = IcInvoke | IcCancel | IcIncluded | IcInvocationFailure
+
+
+@dataclass(slots=True)
+class CallInclusions:
+    pending: list[Inclusion] = field(default_factory=list)
+    included: int = 0
+
+    @property
+    def count(self) -> int:
+        """Those that count against the maximum."""
+        return self.included + sum(inclusion.setup is not None for inclusion in self.pending)
+
+
+class IncludeCall:
+    def __init__(
+        self, controller: Controller, control: CallControl, isiss: Isiss, isiic: Isiic, settings: IcSettings
+    ) -> None:
+        self.controller = controller
+        self.control = control
+        self.isiss = isiss
+        self.isiic = isiic
+        self.settings = settings
+        self.subscriptions = Subscriptions(control.registry)
+        self.acknowledged_groups = {
+            Identity.parse(each, control.mni) for each in settings.acknowledged_groups
+        }
+        self.calls: dict[Call, CallInclusions] = {}
+        self._forward, control.facilities.forward = control.facilities.forward, self._forward_others
+        isiic.keeps_control = self.calls.__contains__
+        control.facilities.register(SsType.IC, controller, self._receive)
+        for kind in (CallEnded, PartyLeft, InclusionAlerted, InclusionEnded):
+            control.events.subscribe(kind, self._notice)
+
+    def _forward_others(
+        self, radio: Radio, call: Call | None, routeing: int, mni: int | None, bits: Bits
+    ) -> bool:
+        """Wherever a radio sends its INVOKE, only its own SwMI can check the subscription (5.4.2.1)."""
+        is_ours = len(bits) >= len(_SS_TYPE) and bits[: len(_SS_TYPE)] == _SS_TYPE
+        return not is_ours and self._forward is not None and self._forward(radio, call, routeing, mni, bits)
+
+    # For its inclusions
+
+    def dispatch(self, inclusion: Inclusion, event: object) -> bool:
+        self.controller.at_stake = inclusion
+        return INCLUSION.dispatch(inclusion, event, self.control.events)
+
+    def forget(self, inclusion: Inclusion) -> None:
+        if (known := self.calls.get(inclusion.call)) is not None and inclusion in known.pending:
+            known.pending.remove(inclusion)
+            if not (known.pending or known.included):
+                del self.calls[inclusion.call]
+
+    def tell(self, user: Identity, pdu: SsPdu, call: Call | None) -> None:
+        self.control.controller.post(self.control.facilities.send, user, pdu, call)
+
+    # Call control's news
+
+    def _notice(self, event: _CallEvent) -> None:
+        """In call control's task, so that a call without an inclusion does not wake this one."""
+        if event.call in self.calls:
+            self.controller.post(self._call_changed, event)
+
+    def _call_changed(self, event: _CallEvent) -> None:
+        for inclusion in self._pending(event.call):
+            if isinstance(event, InclusionAlerted | InclusionEnded):
+                if event.setup is inclusion.setup and not event.call.is_released:
+                    self.dispatch(inclusion, event)
+            elif isinstance(event, CallEnded) or _has_lost_its_user(inclusion, event):
+                inclusion.abandon()
+        if isinstance(event, CallEnded):
+            self.calls.pop(event.call, None)
+
+    def _pending(self, call: Call | None) -> list[Inclusion]:
+        return list(self.calls[call].pending) if call is not None and call in self.calls else []
+
+    def _find(self, call: Call | None, user: Identity, pdu: _Addressed) -> Inclusion | None:
+        sought = user, self.control.called_party(pdu)
+        return next(
+            (each for each in self._pending(call) if (each.served.identity, each.party) == sought), None
+        )
+
+    # PDUs
+
+    def _receive(self, facility: Facility) -> None:
+        pdu, call = facility.pdu, facility.call
+        if not isinstance(pdu, IcPdu) or (call is not None and call.is_released):
+            return
+        refusal = SsActionNotSupported(ss_type=SsType.IC, requested_ss_pdu_type=pdu.ss_pdu_type)
+        if isinstance(leg := facility.leg, SwmiLeg):
+            if not self._from_swmi(leg, pdu):
+                self.control.command(self.isiss.send_in_call, leg, refusal)
+        elif (user := facility.sender) is not None and not self._from_user(call, user, pdu):
+            self.tell(user, refusal, call)
+
+    def _from_user(self, call: Call | None, user: Identity, pdu: IcPdu) -> bool:
+        """False: the PDU is not one that this user can send now."""
+        if isinstance(pdu, IcInvoke) and (radio := self.control.registry.radios.get(user)) is not None:
+            self._invoke(call, Party(user, None, self.control.is_restricted(radio, pdu.clir_control)), pdu)
+            return True
+        inclusion = self._find(call, user, pdu) if isinstance(pdu, IcCancel) else None
+        return inclusion is not None and self.dispatch(inclusion, pdu)
+
+    def _invoke(self, call: Call | None, served: Party, pdu: IcInvoke) -> None:
+        user, party = served.identity, self.control.called_party(pdu)
+        self.control.events.publish(IcInvoked(call, user, party))
+        refuse = partial(self._refuse, call, user, party, pdu)
+        if user not in self.subscriptions:
+            refuse(InvocationFailureCause.NOT_SUBSCRIBED)
+        elif call is None or call.leg_of(user) is None:
+            refuse(InvocationFailureCause.ANY_REASON)
+        elif party is None:
+            refuse(InvocationFailureCause.BASIC_CALL_FAILED, DisconnectCause.UNKNOWN_TETRA_IDENTITY)
+        else:
+            self._start(Inclusion(self, call, served, party, pdu), pdu)
+
+    def _refuse(
+        self,
+        call: Call | None,
+        user: Identity,
+        party: Party | None,
+        pdu: IcInvoke,
+        cause: InvocationFailureCause,
+        disconnect_cause: DisconnectCause | None = None,
+    ) -> None:
+        if (radio := self.control.registry.radios.get(user)) is not None:  # its call may not have connected
+            answer = failure(pdu, cause, disconnect_cause or DisconnectCause.UNKNOWN)
+            self.control.controller.post(self.control.facilities.answer, radio, call, answer)
+        self.control.events.publish(IcEnded(call, user, party, cause.name.lower(), disconnect_cause, 0))
+
+    def _start(self, inclusion: Inclusion, pdu: IcInvoke) -> None:
+        call = inclusion.call
+        is_repeated = self._find(call, inclusion.served.identity, pdu) is not None
+        if is_repeated or not call.is_connected or call.setup.is_at_dispatcher:
+            return inclusion.fail(InvocationFailureCause.ANY_REASON)
+        self.calls.setdefault(call, CallInclusions()).pending.append(inclusion)
+        self.dispatch(inclusion, pdu)
+
+    def _from_swmi(self, leg: SwmiLeg, carrier: IcPdu) -> bool:
+        """False: the PDU is not one that this SwMI can send now."""
+        call, (user, pdu) = leg.call, _unwrap(leg, carrier)
+        if user is None or not isinstance(pdu, _Addressed):
+            return False
+        is_progress = isinstance(carrier, IcIsiRelay) and carrier.notification_indicator is not None
+        inclusion = self._find(call, user, pdu)
+        if isinstance(pdu, IcInvoke) and not is_progress:
+            return self._invoke_for(leg, user, pdu, is_named=pdu is not carrier)
+        if inclusion is None:  # it has crossed the end of its inclusion
+            return pdu is not carrier
+        rightful = inclusion.asked_by if isinstance(pdu, IcCancel) else call.upstream
+        is_rightful = isinstance(rightful, SwmiLeg) and rightful.peer == leg.peer
+        return is_rightful and self.dispatch(inclusion, Signal.ALERTED if is_progress else pdu)
+
+    def _invoke_for(self, leg: SwmiLeg, user: Identity, pdu: IcInvoke, is_named: bool) -> bool:
+        if (party := self.control.called_party(pdu)) is None or not leg.is_connected:
+            return False
+        served = Party(user, None, pdu.clir_control == ClirControl.PRESENTATION_RESTRICTED)
+        inclusion = Inclusion(self, leg.call, served, party, pdu)
+        inclusion.asked_by, inclusion.is_named = leg, is_named
+        if (
+            not is_named
+            and self.control.registry.profile(user) is not None
+            and user not in self.subscriptions
+        ):
+            inclusion.fail(InvocationFailureCause.NOT_SUBSCRIBED)
+        else:
+            self._start(inclusion, pdu)
+        return True
+
+
+def _unwrap(leg: SwmiLeg, carrier: IcPdu) -> tuple[Identity | None, SsPdu | None]:
+    """The served user, and its PDU. A bare one in a group call can only be the owner's (392-3-3, 4.4.22)."""
+    if not isinstance(carrier, IcIsiRelay):
+        owner = leg.call.owner
+        return leg.user or (owner if owner is not None and leg.reaches(owner) else None), carrier
+    try:
+        return Identity.of(carrier.served_user_extension, carrier.served_user_ssi), decode_ss(carrier.ss_pdu)
+    except DecodeError:
+        return None, None
+
+
+def _has_lost_its_user(inclusion: Inclusion, event: PartyLeft) -> bool:
+    return event.party == inclusion.served or (
+        inclusion.asked_by is not None and inclusion.asked_by.is_released
+    )
