@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from swmi.lab.messages import Message
     from swmi.lab.network import Network, Swmi
     from swmi.lab.radio import Radio
+    from swmi.lab.services.ic import InclusionFailed
     from swmi.lab.services.telephone import Telephone, TelephoneCall
     from swmi.lab.services.toc import TransferRefused
     from swmi.lab.site import Site
@@ -32,6 +33,7 @@ __all__ = [
     "CallFailed",
     "CallState",
     "Facility",
+    "InclusionFailed",
     "LabError",
     "LinkLost",
     "Message",
@@ -57,6 +59,7 @@ _MODULES = (
     "radio",
     "site",
     "network",
+    "services.ic",
     "services.telephone",
     "services.toc",
 )

@@ -9,7 +9,7 @@ from swmi.codec.declaration import Pdu
 from swmi.core.identity import Identity
 from swmi.lab.errors import CallFailed
 from swmi.lab.facilities import facility_elements
-from swmi.lab.services import toc
+from swmi.lab.services import ic, toc
 from swmi.lab.terminal import PATIENCE, REMEMBERED
 from swmi.pdu.cmce import (
     DAlert,
@@ -190,6 +190,8 @@ class Call:
 
     # Supplementary services
 
+    include = ic.include
+    cancel_inclusion = ic.cancel_inclusion
     transfer = toc.transfer
     transfer_offered = toc.transfer_offered
     accept_transfer = toc.accept_transfer

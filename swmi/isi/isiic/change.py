@@ -14,7 +14,7 @@ from swmi.cmce.parties import Info, Setup
 from swmi.codec.declaration import Pdu
 from swmi.core.identity import Identity
 from swmi.core.timers import SETUP_RESPONSE
-from swmi.isi.isigc import ControllerLeg, FollowerLeg, controlling_states, following_states
+from swmi.isi.isigc import ControllerLeg, FollowerLeg, announcements, controlling_states, following_states
 from swmi.isi.isigc.elements import identity_in
 from swmi.isi.isigc.entity import AnfEntity, read
 from swmi.isi.isigc.follower_leg import Standing
@@ -118,7 +118,7 @@ class Change:
         heir = self._heir = FollowerLeg(leg.anf.isigc, leg.party, leg.peer, group.address)
         heir.call, heir.controlled = call, leg.anf.isigc.controlling.of(call)
         call.start_timer(SETUP_RESPONSE, self.give_up, key=self)
-        self._send(heir.initiation(group.address, self._occasion()))
+        self._send(announcements.initiation(heir, group.address, self._occasion()))
 
     def _occasion(self) -> Setup:
         """The set-up whose calling party the peer knows."""
@@ -138,7 +138,7 @@ class Change:
         heir.standing, heir.is_heard_from = Standing.THROUGH, True
         heir.security_class = pdu.security_level + 1
         heir.claim(leg.user)
-        connect = heir.connection_pdu(self._occasion().calling)
+        connect = announcements.connect(heir, self._occasion().calling)
         leg.post(_bequeath, leg.signalling, heir.entity, controlling_states.State.ACTIVE)
         heir.send(connect.replace(call_ownership=call.owner == leg.user))
         self._review_others()
@@ -182,7 +182,7 @@ class Change:
         call.set_owner(owner)
 
     def join(self, group: Identity) -> None:
-        """Waits until our user has no business with the floor, which belongs to this connection."""
+        """Waits until nobody in this SwMI talks, and our user does not wait to."""
         leg, call = self._leg, self._leg.call
         running = leg.control.groups.running(group)
         target = leg.anf.changed.get(group) or (running.call if running else None)
@@ -196,8 +196,12 @@ class Change:
     def _may_join(self, target: Call) -> bool:
         leg, floor, upstream = self._leg, self._leg.call.floor, target.upstream
         is_the_call = isinstance(upstream, ControllerLeg) and upstream.peer == leg.peer
-        is_silent = not floor.queue and (floor.holder is None or floor.holder.leg is leg)
-        return is_the_call and target.is_connected and is_silent
+        here, there = floor.holder, target.floor.holder
+        if here is None or there is None:
+            is_seamless = here is there
+        else:  # a talker in this SwMI is heard a round trip later here, and those frames would be lost
+            is_seamless = here.leg is leg and there.leg is upstream and here.party == there.party
+        return is_the_call and target.is_connected and not floor.queue and is_seamless
 
     # Either way
 

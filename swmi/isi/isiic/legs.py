@@ -334,7 +334,7 @@ class IncomingLeg(IndividualLeg):
         call.connect(self._talker(pdu))
 
     def refused(self, cause: int) -> None:
-        self.released(cause, ())
+        self.request(Clear(IsiicDisconnect(disconnect_cause=cause)))
 
     def proceeding(self) -> None:
         self.note_connection()

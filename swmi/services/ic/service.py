@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from typing import get_args
 
 from swmi.cmce.call import Call
 from swmi.cmce.control import CallControl
@@ -65,7 +66,7 @@ class IncludeCall:
         self._forward, control.facilities.forward = control.facilities.forward, self._forward_others
         isiic.keeps_control = self.calls.__contains__
         control.facilities.register(SsType.IC, controller, self._receive)
-        for kind in (CallEnded, PartyLeft, InclusionAlerted, InclusionEnded):
+        for kind in get_args(_CallEvent):
             control.events.subscribe(kind, self._notice)
 
     def _forward_others(
