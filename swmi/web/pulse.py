@@ -30,7 +30,7 @@ class Sample(BaseModel):
     air_pdus: float
     """A second, in both directions."""
     setup_p50_ms: float | None
-    """From set-up to through-connection, of the calls that ended. Those that ring first are left out."""
+    """From set-up to through-connection, of the calls that ended. It includes any ringing."""
     setup_p99_ms: float | None
     loop_lag_ms: float
     """How late this sample was taken."""
@@ -44,7 +44,7 @@ class Pulse:
         self._node = node
         self._loop = asyncio.get_running_loop()
         self._set_ups: list[float] = []
-        self._unconnected = self._rung = self._pdus = 0
+        self._unconnected = self._pdus = 0
         self._timer = self._loop.call_later(1, self._sample, self._loop.time())
         node.runtime.events.subscribe(CallEnded, self._call_ended)
 
@@ -56,15 +56,13 @@ class Pulse:
         call = event.call
         if call.connected_at is None:
             self._unconnected += 1
-        elif call.setup.hook:
-            self._rung += 1
         else:
             self._set_ups.append(call.connected_at - call.started_at)
 
     def _sample(self, since: float) -> None:
         now, air, set_ups = self._loop.time(), self._node.air, sorted(self._set_ups)
         seconds, pdus = now - since, air.received.total() + air.sent.total()
-        calls = len(set_ups) + self._rung + self._unconnected
+        calls = len(set_ups) + self._unconnected
         self.samples.append(
             Sample(
                 time=round(time.time(), 3),
@@ -78,7 +76,7 @@ class Pulse:
             )
         )
         self.calls += calls
-        self._set_ups, self._unconnected, self._rung, self._pdus = [], 0, 0, pdus
+        self._set_ups, self._unconnected, self._pdus = [], 0, pdus
         self._timer = self._loop.call_later(1, self._sample, now)
 
 

@@ -25,8 +25,15 @@ def nodes(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def api(nodes):
+    with httpx.Client(base_url=f"http://{nodes['north'].http}/api/v1", trust_env=False, timeout=60) as client:
+        yield client
+
+
+@pytest.fixture
+def south(nodes):
+    bearer = {"Authorization": f"Bearer {SOUTH['http']['token']}"}
     with httpx.Client(
-        base_url=f"http://{nodes['north'].http}/api/v1", trust_env=False, verify=False, timeout=60
+        base_url=f"http://{nodes['south'].http}/api/v1", headers=bearer, trust_env=False, timeout=60
     ) as client:
         yield client
 

@@ -52,7 +52,7 @@ def test_with_a_token_and_through_kill_9(tmp_path):
     anywhere = {"listen": "127.0.0.1:0"}
     sections = {"node": NODE, "air": anywhere, "http": anywhere | {"token": TOKEN}, "store": {"path": "e.db"}}
     node, bearer = NodeProcess(tmp_path, sections), {"Authorization": f"Bearer {TOKEN}"}
-    with httpx.Client(trust_env=False, verify=False, timeout=60) as client:
+    with httpx.Client(trust_env=False, timeout=60) as client:
         try:
             node.start()
             for path in ("/", "/console/main.js", "/healthz", "/readyz", "/metrics"):

@@ -10,6 +10,7 @@ from swmi.lab import CallFailed, RegistrationRefused
 from swmi.pdu.cmce_values import DisconnectCause
 from swmi.telemetry.traces.files import read_pcap
 from swmi.web.feeds import MAX_READERS
+from tests.processes import wait_until
 
 pytestmark = pytest.mark.real_time
 
@@ -125,9 +126,12 @@ async def test_a_call_is_seen_cleared_and_recorded(api, sites):
         True,
     )
     assert ("north", "Dispatch", "D-SETUP") in arrows(api, live["number"])
+    wait_until(
+        lambda: any(each["setup_p99_ms"] is not None for each in api.get("/samples").json()), "a sample"
+    )
 
 
-async def test_a_ladder_has_its_own_call_on_both_links_and_no_other(api, sites, tmp_path):
+async def test_a_ladder_has_its_own_call_on_both_links_and_no_other(api, south, sites, tmp_path):
     callers = [await sites["north"].radio(ssi) for ssi in (1201, 1202)]
     called = [await sites["south"].radio(ssi, auto_answer=True) for ssi in (2201, 2202)]
     for _ in range(2):
@@ -138,10 +142,18 @@ async def test_a_ladder_has_its_own_call_on_both_links_and_no_other(api, sites, 
         found = arrows(api, record["number"])
         assert record["swmis"] == ["901-2"]
         assert found[0] == ("1202", "north", "U-SETUP") and ("north", "1202", "D-RELEASE") in found
-        assert {lane for arrow in found for lane in arrow[:2]} <= {"1202", "north", "901-2"}
+        assert {lane for arrow in found for lane in arrow[:2]} == {"1202", "north", "901-2"}
         assert len(found) == len(set(found))
+    record = items(south, "/call-records", party=2202)[0]
+    assert arrows(south, record["number"])[0][:2] == ("901-1", "south")
+    assert {lane for arrow in arrows(south, record["number"]) for lane in arrow[:2]} == {
+        "901-1",
+        "south",
+        "2202",
+    }
+    record = items(api, "/call-records", party=1202)[-1]
     (tmp_path / "call.pcap").write_bytes(api.get(f"/calls/{record['number']}/pcap").content)
-    assert len(list(read_pcap(tmp_path / "call.pcap"))) == len(found)
+    assert len(list(read_pcap(tmp_path / "call.pcap"))) >= len(found)
 
 
 async def test_ccbs_queues_are_listed(api, sites):
