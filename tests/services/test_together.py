@@ -12,6 +12,7 @@ from swmi.lab.services.cad import AuthorizationRequest
 from swmi.lab.services.toc import request_transfer
 from swmi.pdu.cad import CadRequest
 from swmi.pdu.cmce_values import CommunicationType as Kind
+from swmi.pdu.ic import IcInvoke
 from swmi.pdu.toc import TocOffer, TocOfferAck
 from swmi.services.cad.events import AuthorizationEnded
 from swmi.services.forwarding import CallForwarded
@@ -60,6 +61,7 @@ def act(chance, radio, radios, gateway):
             call.stop_talking,
             lambda: call.speak(b"speech"),
             lambda: request_transfer(call, user),
+            lambda: call.send_facility(IcInvoke(called_party_ssi=user.ssi, called_party_extension=user.mni)),
             lambda: gateway.dial(chance.choice([group, user]), kind=chance.choice(list(Kind))),
         ]
     return chance.choice(choices)()
