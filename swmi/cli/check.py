@@ -19,6 +19,11 @@ def command(
     for path in configs:
         config = load_config(path)
         _check_listeners(path, config)
+        for key, file in (("store", config.store.path), ("trace", config.trace.path)):
+            if file is not None and not file.parent.is_dir():
+                print(
+                    f"{path}: warning: {key}.path: the folder {file.parent} does not exist", file=sys.stderr
+                )
         for warning in config.warnings():
             print(f"{path}: warning: {warning}", file=sys.stderr)
         counts = {

@@ -62,7 +62,17 @@ def parse_ssi_range(value: object) -> range:
     return range(first, last + 1)
 
 
+def parse_members(value: object) -> range:
+    """As `parse_ssi_range`, or one full identity, which then stands as a range of one above all SSIs."""
+    if isinstance(value, str) and value.count("-") == 2:
+        identity = int(Identity.parse(value))
+        return range(identity, identity + 1)
+    return parse_ssi_range(value)
+
+
 def format_ssi_range(ssis: range) -> str:
+    if ssis.start > MAX_SSI:
+        return str(Identity(ssis.start))
     return str(ssis.start) if len(ssis) == 1 else f"{ssis.start}-{ssis[-1]}"
 
 
@@ -73,6 +83,7 @@ def _written_identity(value: object) -> str:
 
 HostPort = Annotated[Address, PlainValidator(Address.parse), PlainSerializer(str)]
 SsiRange = Annotated[range, PlainValidator(parse_ssi_range), PlainSerializer(format_ssi_range)]
+Members = Annotated[range, PlainValidator(parse_members), PlainSerializer(format_ssi_range)]
 Network = Annotated[Mni, PlainValidator(lambda value: Mni.parse(str(value))), PlainSerializer(str)]
 WrittenIdentity = Annotated[str, PlainValidator(_written_identity)]
 """`1001` or `901-2-1001`, checked; `Identity.parse` completes it once the node's network is known."""

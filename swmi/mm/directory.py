@@ -85,7 +85,7 @@ class Directory:
         """Whether `group` is one of ours, and `user` may attach to it and call it."""
         if (settings := self.group(group)) is None:
             return False
-        if settings.members is None:
+        if settings.members is None or any(int(user) in named for named in settings.members):
             return True
         if user.mni != self.mni:
             return user.mni in settings.participants

@@ -1,6 +1,14 @@
 """The `[[subscribers]]` and `[[groups]]` sections."""
 
-from swmi.core.settings import Network, Section, SsiRange
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from swmi.core.settings import Members, Network, Section, SsiRange
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str | int) else value
 
 
 class SubscriberSettings(Section):
@@ -17,8 +25,8 @@ class GroupSettings(Section):
     """One SSI, or a range. Where entries overlap, the later one holds."""
     name: str = ""
     """For people to read."""
-    members: tuple[SsiRange, ...] | None = None
-    """This network's SSIs that may attach and call. Without the key, anyone may."""
+    members: Annotated[tuple[Members, ...] | None, BeforeValidator(_listed)] = None
+    """Who may attach and call: SSIs, ranges and full identities. Without the key, anyone may."""
     participants: tuple[Network, ...] = ()
     """SwMIs that join its calls even before they report a member. Their radios count as members."""
     owned: bool = True

@@ -1,8 +1,10 @@
 """Reading a configuration, and saying what is wrong with it in the user's terms."""
 
+import json
 import os
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
@@ -60,10 +62,7 @@ def _override(sections: dict[str, Any], name: str, text: str) -> Location:
     """A number in the name picks an entry of a list, from 0: SWMI_ISI__PEERS__0__ADDRESS."""
     words = name.removeprefix(_PREFIX).lower().split("__")
     location = tuple(int(word) if word.isdecimal() else word for word in words)
-    try:
-        value = tomllib.loads(f"value = {text}")["value"] if text.startswith(("[", "{")) else text
-    except tomllib.TOMLDecodeError:
-        value = text  # such as [::1]:7100
+    value = _structure_in(text) if text.startswith(("[", "{")) else text
     table: Any = sections
     try:
         for step in location[:-1]:
@@ -72,6 +71,14 @@ def _override(sections: dict[str, Any], name: str, text: str) -> Location:
     except (LookupError, TypeError, AttributeError):
         raise UserError(f"{name}: the configuration has no such place; write SWMI_SECTION__KEY") from None
     return location
+
+
+def _structure_in(text: str) -> object:
+    with suppress(ValueError):
+        return tomllib.loads(f"value = {text}")["value"]
+    with suppress(ValueError):
+        return json.loads(text)
+    return text  # such as [::1]:7100
 
 
 def _origin(location: Location, variables: Mapping[Location, str]) -> str | None:

@@ -143,3 +143,14 @@ async def test_group_rules_of_ownership_and_membership(north):
     with pytest.raises(CallFailed) as failure:
         await b.call(9003, kind=Kind.GROUP)
     assert failure.value.cause == Cause.NOT_ALLOWED_TRAFFIC_CASE
+
+
+async def test_a_closed_group_can_name_a_radio_of_another_network(make_network):
+    groups = [{"ssi": 9001, "members": ["901-1-1001", "901-2-2001"]}, {"ssi": 9002, "members": "1001-1002"}]
+    network = await make_network(north={"groups": groups}, south={})
+    caller = await network["north"].radio(1001, [9001, 9002])
+    named, other = [await network["south"].radio(ssi, ["901-1-9001"]) for ssi in (2001, 2002)]
+    await network.settle()
+    await caller.call(9001)
+    assert (await named.incoming()).other == caller.identity
+    assert not other.groups and other.current_call is None

@@ -81,3 +81,8 @@ def test_the_shipped_configurations_are_what_init_writes():
         path = Path(__file__).parents[2] / "config" / f"{member.name}.toml"
         assert path.read_text() == configuration(member, federation)
         assert len(load_config(path, {}).isi.peers) == 2
+
+
+def test_a_list_in_the_environment_may_be_json(load):
+    peers = '[{"mcc": 901, "mnc": 7, "address": "127.0.0.1:9"}]'
+    assert load(NODE, SWMI_ISI__PEERS=peers).isi.peers[0].mnc == 7
