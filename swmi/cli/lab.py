@@ -146,7 +146,7 @@ class Lab:
             raise LabError(f"the demonstration needs a group in {home.node.name}; add one, or use --no-demo")
         group = Identity.of(home.node.mni, home.groups[0].ssi[-1])
         sites = [await _site(*pair) for pair in zip(self._nodes, self._configs.values(), strict=True)]
-        pause = 0.3 if duration is None else min(0.3, duration / 150)  # so that a short run shows it all
+        pause = 0.3 if duration is None else min(0.3, duration / 200)  # so that a short run shows it all
         try:
             demonstration = await Demonstration.prepare(sites, group, pause)
             await demonstration.play(self)

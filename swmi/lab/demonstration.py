@@ -43,8 +43,11 @@ class Demonstration:
 
     async def play(self, narrator: Narrator | None = None) -> None:
         self._narrator = narrator
-        for chapter in (self._group_call, self._individual_call, self._text, self._completion):
-            await chapter()
+        await self._group_call()
+        await self._individual_call()
+        await self._text()
+        await self._transfer(await self._inclusion())
+        await self._completion()
 
     async def reset(self) -> None:
         """Power-cycles the radios, which ends whatever a user has drawn them into."""
@@ -84,6 +87,40 @@ class Demonstration:
         await self._tell(f"{_name(receiver)} reads {(await receiver.message()).text!r} from {_name(sender)}")
         await sender.message()
         await self._tell(f"{_name(sender)} gets the delivery report")
+
+    async def _inclusion(self) -> list[Call]:
+        served, other, third = self.radios[:3]
+        self._chapter("Include Call")
+        calls = await self._connect(served, other)
+        including = asyncio.create_task(calls[0].include(third.identity))
+        try:
+            ringing = await third.incoming()
+            await self._tell(f"{_name(served)} includes {_name(third)}, which rings")
+            calls.append(await ringing.answer())
+            await including
+        finally:
+            including.cancel()
+        await self._tell(f"{_name(third)} answers, and the call becomes a group call on {calls[0].address}")
+        await self._speak(calls[0], calls)
+        return calls
+
+    async def _transfer(self, calls: list[Call]) -> None:
+        owner, heir, third = calls
+        self._chapter("Transfer of Control")
+        transferring = asyncio.create_task(owner.transfer(heir.radio.identity))
+        try:
+            await heir.transfer_offered()
+            await self._tell(f"{_name(owner.radio)} offers that call to {_name(heir.radio)}")
+            await heir.accept_transfer()
+            await transferring
+        finally:
+            transferring.cancel()
+        await owner.hang_up()
+        await self._tell(f"{_name(heir.radio)} owns it now, so it goes on when {_name(owner.radio)} leaves")
+        await third.push_to_talk()
+        await third.granted()
+        await self._speak(third, [heir, third])
+        await self._clear(heir, calls)
 
     async def _completion(self) -> None:
         caller, wanted, other = self.radios[:3]

@@ -11,7 +11,7 @@ from tests.processes import SWMI, environment
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_the_lab_shows_its_calls_and_leaves_nothing_running(tmp_path, how):
-    nodes = "3" if how == signal.SIGINT else "1"
+    nodes, last = ("3", "The lab is yours") if how == signal.SIGINT else ("1", "A group call")
     command = [
         *SWMI,
         "lab",
@@ -20,13 +20,13 @@ def test_the_lab_shows_its_calls_and_leaves_nothing_running(tmp_path, how):
         "--port",
         "0",
         "--duration",
-        "15",
+        "8",
         "--pcap",
         tmp_path / "lab.pcap",
     ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment()) as lab:
         try:
-            told = "".join(takewhile(lambda line: "The lab is yours" not in line, lab.stdout))
+            told = "".join(takewhile(lambda line: last not in line, lab.stdout))
             children = psutil.Process(lab.pid).children()
         finally:
             lab.send_signal(how)
@@ -36,6 +36,8 @@ def test_the_lab_shows_its_calls_and_leaves_nothing_running(tmp_path, how):
     if how == signal.SIGINT:
         assert lab.returncode == 0
         assert "901@south speaks: 8 of 8 frames reach 901@north and 901@centre" in told
+        assert "the call becomes a group call" in told and "901@centre owns it now" in told
+        assert "901@north is recalled" in told
         assert (tmp_path / "lab.pcap").stat().st_size > 5000
 
 
