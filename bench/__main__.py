@@ -29,6 +29,7 @@ ROWS: dict[str, Callable[[Session], Iterator[Figure]]] = {
         targets.overload,
         targets.records,
         further.group,
+        further.include,
         further.ccbs,
         further.speech,
         further.federation,

@@ -15,6 +15,12 @@ def group(session: Session) -> Iterator[Figure]:
     yield _cost("CPU for a group call across three SwMIs, three talkers", sample, floor="change of talker")
 
 
+def include(session: Session) -> Iterator[Figure]:
+    """An individual call into which Include Call brings a third radio"""
+    sample = _sample(session, 500, 10_000, mix={"include_call": 1})
+    yield _cost("CPU for a call with one Include Call", sample, inclusion="inclusion")
+
+
 def ccbs(session: Session) -> Iterator[Figure]:
     """A call completed by CCBS, with the call that it waited for"""
     sample = _sample(session, 300, 10_000, mix={"ccbs": 1})

@@ -37,7 +37,7 @@ async def test_every_call_completes_across_swmis(make_network, offer, kind):
     calls, groups = CALLS | {"inter_system": 1}, GROUPS | {"swmis": 3}
     results = await offer(network, mix={kind: 1}, groups=groups, calls=calls, rate=10)
     assert results.problems() == [] and results.completed == {kind: 20}
-    crossed = results.histogram("ccbs_call" if kind == "ccbs" else kind)
+    crossed = results.histogram({"ccbs": "ccbs_call", "include_call": "inclusion"}.get(kind, kind))
     assert crossed.milliseconds(50) >= 20
 
 
@@ -90,6 +90,15 @@ async def test_what_a_node_leaves_out_fails_the_call(
         results = await Run(fleet).offer()
         assert results.causes == {cause: 10}
         assert await network.leftovers(after=1) == {}  # it has hung up, with its links still there
+
+
+async def test_a_service_that_is_not_subscribed_fails_by_name(make_network, offer):
+    network = await make_network(north={"subscribers": [{"ssi": "1000-1199"}]})
+    results = await offer(network, mix={"include_call": 1, "ccbs": 1}, rate=5)
+    assert results.failures == {
+        "include_call": {"not_included: not_subscribed": results.offered["include_call"]},
+        "ccbs": {"ccbs_not_offered": results.offered["ccbs"]},
+    }
 
 
 async def test_a_shortage_of_radios_is_not_the_nodes_failure(make_network, offer):

@@ -4,7 +4,7 @@ A script is a Python generator, which costs far less than a task. It yields what
 in seconds, or a party with the type of PDU that the party must get, which is then sent back in.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from struct import Struct
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ from swmi.lab.load import frames
 from swmi.lab.load.fleet import Group, Swmi
 from swmi.lab.load.site import Site
 from swmi.links.air_frames import pdu_frame, traffic_frame
-from swmi.pdu.cmce import DRelease
+from swmi.pdu.cmce import DInfo, DRelease
 from swmi.pdu.cmce_values import CommunicationType, DisconnectCause
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Shortage(Exception):
 
 
 class Party:
-    """A radio in a call, or a group as one site hears it."""
+    """A radio in a call."""
 
     __slots__ = ("address", "call", "heard", "home", "identifier", "inbox", "is_engaged", "site")
 
@@ -92,29 +92,25 @@ class Party:
             self.identifier, self.is_engaged = identifier, True
         if kind is DRelease:
             self.identifier, self.is_engaged = 0, False
+        elif type(pdu) is DInfo:
+            self.identifier = pdu.new_call_identifier or identifier
         if kind is call.wanted and self is call.waiter:
             call.resume(pdu)
         elif isinstance(pdu, DRelease) and not call.is_clearing:
             call.finish(frames.name_of(DisconnectCause, pdu.disconnect_cause))
+        elif call.refusal_in is not None and (cause := call.refusal_in(pdu)):
+            call.finish(cause)
         else:
             self.inbox.append(pdu)
 
 
-class Call:
-    __slots__ = (
-        "due",
-        "group",
-        "is_clearing",
-        "kind",
-        "parties",
-        "patient_until",
-        "run",
-        "script",
-        "waiter",
-        "waits_since",
-        "wanted",
-    )
+class Audience(Party):
+    """A group address, as one site hears it."""
 
+    __slots__ = ()
+
+
+class Call:
     script: Script
 
     def __init__(self, run: "Run", kind: str, due: float) -> None:
@@ -128,6 +124,8 @@ class Call:
         self.waits_since: float | None = None
         self.patient_until = 0.0
         """No wait times out before then."""
+        self.refusal_in: Callable[[Pdu], str | None] | None = None
+        """Finds the cause of a failure in any other PDU that nobody waits for."""
         self.waiter: Party | None = None
         self.wanted: type[Pdu] | None = None
 
@@ -185,7 +183,7 @@ class Call:
             del party.site.listeners[party.address]
             if party.is_engaged:
                 is_tidy = False
-                if self.group is None or party.address != self.group.address:
+                if not isinstance(party, Audience):
                     party.send(frames.DISCONNECT)
         return is_tidy
 

@@ -32,6 +32,7 @@ class Mix(_Table):
     emergency: Weight = 0
     group: Weight = 0
     short_data: Weight = 0
+    include_call: Weight = 0
     ccbs: Weight = 0
 
     def weights(self) -> dict[str, float]:

@@ -24,6 +24,7 @@ SCRIPTS: dict[str, Callable[[Call], Script]] = {
     "emergency": scripts.emergency,
     "group": scripts.group,
     "short_data": scripts.short_data,
+    "include_call": service_scripts.include_call,
     "ccbs": service_scripts.ccbs,
 }
 _ROUND_SECONDS = 0.05  # between looks at deadlines, progress and Ctrl-C

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from swmi.lab.load import frames
-from swmi.lab.load.call import Call, Failed, Party, Script
+from swmi.lab.load.call import Audience, Call, Failed, Party, Script
 from swmi.pdu.cmce import (
     DAlert,
     DCallProceeding,
@@ -46,7 +46,7 @@ def group(call: Call) -> Script:
     settings = run.profile.groups
     members = run.choices.sample(chosen.members, min(settings.spurts, len(chosen.members)))
     talkers = [Party(call, site, radio) for site, radio in members]
-    sites = [Party(call, site, chosen.address) for site in chosen.sites]
+    sites = [Audience(call, site, chosen.address) for site in chosen.sites]
     caller = talkers[0]
 
     caller.dial(chosen.address, CommunicationType.GROUP)
