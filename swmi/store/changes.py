@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeVar
 import orjson
 
 from swmi.core.identity import Mni
-from swmi.core.settings import format_ssi_range, parse_ssi_range
+from swmi.core.settings import format_ssi_range, parse_members
 from swmi.mm.directory import Profile
 from swmi.mm.settings import GroupSettings
 from swmi.store.database import insert
@@ -73,7 +73,7 @@ def load_groups(
         return GroupSettings(
             ssi=ssis,
             name=entry["name"],
-            members=None if entry["members"] is None else tuple(map(parse_ssi_range, entry["members"])),
+            members=None if entry["members"] is None else tuple(map(parse_members, entry["members"])),
             participants=tuple(mni for mni in map(Mni.parse, entry["participants"]) if mni in peers),
             owned=entry["owned"],
         )

@@ -70,12 +70,17 @@ def test_with_a_token_and_through_kill_9(tmp_path):
             )
             assert TOKEN not in client.get(f"{url}/status", headers=bearer).raise_for_status().text
             client.put(f"{url}/subscribers/77", json={"name": "Kept"}, headers=bearer).raise_for_status()
+            members = [77, "80-89", "901-2-2001"]
+            client.put(f"{url}/groups/9", json={"members": members}, headers=bearer).raise_for_status()
             node.stop(signal.SIGKILL)
             assert TOKEN not in node.log.read_text()
             node.start()
             assert (
                 client.get(f"http://{node.http}/api/v1/subscribers/77", headers=bearer).json()["name"]
                 == "Kept"
+            )
+            assert (
+                client.get(f"http://{node.http}/api/v1/groups/9", headers=bearer).json()["members"] == members
             )
         finally:
             node.stop()

@@ -86,6 +86,7 @@ async def test_groups_are_added_changed_and_removed(api, sites):
         ("PUT", "/subscribers/0", {}, 422, "between 1 and"),
         ("PUT", "/subscribers/9001", {}, 409, "9001 is a group"),
         ("PUT", "/groups/9200", {"participants": ["901-9"]}, 409, "901-9 is not a peer"),
+        ("PUT", "/groups/9200", {"members": ["0-0-0"]}, 422, "SSIs start at 1"),
         ("DELETE", "/groups/1-16777215", None, 409, "the group of all radios"),
         ("GET", "/radios/alice", None, 422, "not an identity"),
         ("GET", "/radios?limit=1001", None, 422, "limit"),

@@ -3,10 +3,10 @@
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException
-from pydantic import Field, WithJsonSchema
+from pydantic import Field, PlainValidator, WithJsonSchema
 
 from swmi.core.identity import Identity
-from swmi.core.settings import Network
+from swmi.core.settings import Network, parse_members
 from swmi.mm import model
 from swmi.mm.settings import GroupSettings
 from swmi.web.api.shapes import (
@@ -30,10 +30,23 @@ MAX_MEMBER_ENTRIES = 10_000
 _Peer = Annotated[Network, WithJsonSchema({"type": "string", "examples": ["901-2"]})]
 
 
+def _member(value: object) -> range:
+    if 0 in (members := parse_members(value)):
+        raise ValueError(f"{value!r} is nobody: SSIs start at 1")
+    return members
+
+
+_Member = Annotated[
+    range,
+    PlainValidator(_member),
+    WithJsonSchema({"type": ["integer", "string"], "examples": [1001, "1001-1099", "901-2-2001"]}),
+]
+
+
 class GroupFields(Shape):
     name: Name = ""
-    members: list[Ssis] | None = Field(None, max_length=MAX_MEMBER_ENTRIES)
-    """This network's SSIs that may attach and call. Null lets anyone."""
+    members: list[_Member] | None = Field(None, max_length=MAX_MEMBER_ENTRIES)
+    """Who may attach and call: SSIs, ranges and full identities. Null lets anyone."""
     participants: list[_Peer] = Field([], max_length=1000)
     """Peers that join its calls even before they report a member."""
     owned: bool = True

@@ -52,7 +52,7 @@ def moment(seconds: float) -> datetime:
 
 
 def written(ssis: range) -> int | str:
-    return ssis.start if len(ssis) == 1 else format_ssi_range(ssis)
+    return ssis.start if len(ssis) == 1 and ssis.start <= MAX_SSI else format_ssi_range(ssis)
 
 
 def identity_from(text: str, home: Mni) -> Identity:

@@ -18,7 +18,7 @@ function editGroup(entry) {
     loss: "Its radios are detached at once.",
     fields: [
       h("label", { class: "choice" }, isClosed, "Only members may attach"),
-      field("Members", members, "SSIs and ranges, such as 1001 1010-1019."),
+      field("Members", members, "Such as 1001 1010-1019 901-2-2001."),
       field("Participants", participants, "Peers that join its calls, such as 901-2."),
       h("label", { class: "choice" }, owned, "The caller owns a call"),
     ],
