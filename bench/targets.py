@@ -8,6 +8,7 @@ from bench.session import LOW_RATE, Session
 from bench.table import Figure, number
 
 _MEGABYTE = 1e6
+_TIMEOUT = 5
 
 
 def saturation(session: Session) -> Iterator[Figure]:
@@ -124,7 +125,8 @@ def generator(session: Session) -> Iterator[Figure]:
 def overload(session: Session) -> Iterator[Figure]:
     """Completed calls, emergency calls and memory at twice the sustainable rate"""
     peak, seconds = session.saturation_rate, 4 * session.sizes.seconds
-    with node(profile_of(session.sizes.radios)) as rig:
+    # Enough radios that they do not run out, even if every answer comes as late as it may.
+    with node(profile_of(round(2 * peak * 2 * _TIMEOUT), timeout=_TIMEOUT)) as rig:
         before = rig.warm(peak / 2).memory()
         sample = rig.offer(rate=2 * peak, duration=seconds, mix={"individual": 199, "emergency": 1})
     results = sample.results
@@ -136,6 +138,7 @@ def overload(session: Session) -> Iterator[Figure]:
     notes += [
         f"{cause} {count / results.offered.total():.1%}" for cause, count in results.causes.most_common(3)
     ]
+    notes += [f"{count:,} skipped ({reason})" for reason, count in results.skipped.items()]
     is_twice = offered >= 1.9 * peak
     notes += ["no verdict, since the generator fell short"] * (not is_twice)
     measure = f"Completed at {'twice' if is_twice else f'{offered / peak:.1f} times'} the sustainable rate"
