@@ -10,6 +10,7 @@ from swmi.cmce.parties import Demand, Info, Party, Setup
 from swmi.codec.bits import Bits
 from swmi.core import timers
 from swmi.core.controller import Timer
+from swmi.core.events import HandlerFailed
 from swmi.core.identity import Identity, Mni
 from swmi.core.timers import TimerSpec
 from swmi.mm.model import Site
@@ -268,9 +269,7 @@ class Call:
         control = self.control
         self.is_released, self.cause, self.ended_at = True, cause, control.controller.now()
         try:
-            if self.caller is not None and not self.is_connected:
-                for hook in control.hooks.at_clearing:
-                    facilities = hook(self.caller, cause, facilities)
+            facilities = self._parting_facilities(cause, facilities)
             for leg in self.legs:
                 leg.is_released = True
                 leg.released(cause, facilities if leg is self.caller else ())
@@ -278,6 +277,15 @@ class Call:
         finally:
             self._free()
         control.events.publish(CallEnded(self))
+
+    def _parting_facilities(self, cause: int, facilities: tuple[Bits, ...]) -> tuple[Bits, ...]:
+        if self.caller is not None and not self.is_connected:
+            for hook in self.control.hooks.at_clearing:
+                try:
+                    facilities = hook(self.caller, cause, facilities)
+                except Exception as error:  # a service's fault must not keep the parties from being released
+                    self.control.events.publish(HandlerFailed(self.control.controller.name, error))
+        return facilities
 
     def abort(self) -> None:
         self.clear(DisconnectCause.SWMI_REQUESTED)

@@ -43,13 +43,24 @@ class Facilities:
     def __init__(self, control: "CallControl") -> None:
         self._control = control
         self._services: dict[int, tuple[Controller, Callable[[Facility], None]]] = {}
+        self._relaying: set[int] = set()
         self.forward: Callable[[Radio, Call | None, int, int | None, Bits], bool] | None = None
         """Offered each SS PDU whose routeing is not "this SwMI", with its MNI. True: it is on its way."""
         self.send_onward: Callable[[Identity, Bits], None] | None = None
         """Takes a call-unrelated SS PDU to a radio that is not registered here."""
 
-    def register(self, ss_type: int, controller: Controller, handler: Callable[[Facility], None]) -> None:
+    def register(
+        self,
+        ss_type: int,
+        controller: Controller,
+        handler: Callable[[Facility], None],
+        *,
+        relays: bool = False,
+    ) -> None:
+        """One that `relays` gets what users send in a call, whatever its routeing, and takes it onward."""
         self._services[ss_type] = controller, handler
+        if relays:
+            self._relaying.add(ss_type)
 
     def supports(self, ss_type: int) -> bool:
         return ss_type in self._services
@@ -78,7 +89,8 @@ class Facilities:
     def from_radio(
         self, radio: Radio, call: "Call | None", routeing: int, mni: int | None, bits: Bits
     ) -> None:
-        if routeing and self.forward is not None and self.forward(radio, call, routeing, mni, bits):
+        stays = not routeing or (call is not None and bits[:6].value in self._relaying)
+        if not stays and self.forward is not None and self.forward(radio, call, routeing, mni, bits):
             return
         if (refusal := self.deliver(bits, radio.identity, call)) is not None:
             self.answer(radio, call, refusal)

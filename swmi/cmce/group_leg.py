@@ -15,7 +15,7 @@ from swmi.core import timers
 from swmi.core.identity import Identity
 from swmi.mm.model import Radio, Site, broadcast
 from swmi.pdu.cmce import DInfo, DTxCeased, DTxContinue, DTxGranted, DTxInterrupt, DTxWait
-from swmi.pdu.cmce_values import Notification, TransmissionGrant
+from swmi.pdu.cmce_values import DisconnectCause, Notification, TransmissionGrant
 
 if TYPE_CHECKING:
     from swmi.cmce.control import CallControl
@@ -27,7 +27,17 @@ class GroupLeg(Leg):
     Its work grows with the number of sites, never with the number of members.
     """
 
-    __slots__ = ("_absent", "_answers", "_left", "_poll", "address", "control", "covered", "is_temporary")
+    __slots__ = (
+        "_absent",
+        "_answers",
+        "_lacking",
+        "_left",
+        "_poll",
+        "address",
+        "control",
+        "covered",
+        "is_temporary",
+    )
 
     def __init__(self, control: "CallControl", address: Identity, is_temporary: bool = False) -> None:
         super().__init__(Party(address))
@@ -36,7 +46,8 @@ class GroupLeg(Leg):
         self.is_temporary = is_temporary
         """The address is on loan, and has followers only."""
         self.covered: dict[Site, None] = {}
-        """The sites that have been told of the call, and have its channel while it needs one."""
+        """The sites that have been told of the call. Speech goes to those that have its channel."""
+        self._lacking: list[Site] = []
         self._left: dict[Identity, Site] = {}
         self._absent: Counter[Site] = Counter()
         self._poll: Poll | None = None
@@ -97,12 +108,25 @@ class GroupLeg(Leg):
 
     def _extend(self, is_late: bool) -> None:
         call, known = self.call, self.covered
+        # One that gets no channel back after a silence must still hear how the call goes on and ends.
         self.covered = {
-            site: None for site in self._wanted() if site in call.sites or not call.holds_channels
+            site: None
+            for site in self._wanted()
+            if site in call.sites or site in known or not call.holds_channels
         }
+        self._dismiss([site for site in known if site not in self.covered])
+        lacked, self._lacking = self._lacking, [site for site in call.awaited_sites if site in self.covered]
         if not self.is_temporary:
             new = [site for site in self.covered if site not in known]
+            new += [site for site in lacked if site in self.covered and site in call.sites]
             self._announce(new, Notification.LATE_ENTRY_BROADCAST if is_late else None)
+
+    def _dismiss(self, sites: list[Site]) -> None:
+        """Members outside the call's area hear it only while a caller there keeps it on their site."""
+        group = self.control.registry.groups.get(self.address)
+        if sites and group is not None:
+            listening = [site for site in sites if group.sites.get(site, 0) > self._absent[site]]
+            broadcast(listening, self.address, downlink.release(self.call, DisconnectCause.SWMI_REQUESTED))
 
     def _await_late_entry(self) -> None:
         self.call.start_timer(timers.LATE_ENTRY, self._repeat_set_up, key=self)
@@ -139,10 +163,9 @@ class GroupLeg(Leg):
         broadcast(self.covered, self.address, pdu)
 
     def floor_granted(self, demand: Demand, interrupted: Demand | None) -> None:
-        if interrupted is None:
-            self.send(downlink.talker(DTxGranted, self.call, demand))
-        else:  # EN 300 392-3-3, figure E.24, note 4
+        if interrupted is not None:  # EN 300 392-3-3, figure E.24, note 4
             self.send(downlink.talker(DTxInterrupt, self.call, demand))
+        self.send(downlink.talker(DTxGranted, self.call, demand))
 
     def floor_ceased(self, demand: Demand) -> None:
         permission = downlink.permission(self.call)
@@ -156,7 +179,8 @@ class GroupLeg(Leg):
 
     def traffic(self, payload: bytes) -> None:
         for site in self.covered:
-            site.link.send_traffic(self.address, self.call.identifier, payload)
+            if site in self.call.sites:
+                site.link.send_traffic(self.address, self.call.identifier, payload)
 
     def inform(self, info: Info, to: Identity | None = None) -> None:
         if to is None:
@@ -170,7 +194,9 @@ class GroupLeg(Leg):
         self.control.groups.forget(self)
         if self.is_connected and self.call.awaited_sites:  # a caller need not have had a channel
             self.covered |= dict.fromkeys(site for site in self._wanted() if site in self.call.awaited_sites)
-        self.send(downlink.release(self.call, cause))
+        # A member that has left may have been taken in again by late entry, which nobody tells us.
+        deserted = (site for site in self._left.values() if site not in self.covered)
+        broadcast(self.covered | dict.fromkeys(deserted), self.address, downlink.release(self.call, cause))
 
     # Polling
 

@@ -37,6 +37,7 @@ from swmi.pdu.cmce_values import (
     CallStatus,
     CommunicationType,
     DisconnectCause,
+    Notification,
     SetUpTimeOut,
     TransmissionGrant,
 )
@@ -89,11 +90,19 @@ class RadioLeg(Leg):
     def size(self) -> int:
         return 0 if self.follows is not None and self.follows.has_member(self.radio) else 1
 
+    @property
+    def hears_group(self) -> bool:
+        """Whether what is sent to its group reaches it. Its site may have no channel, or no call yet."""
+        return self.follows is not None and self.radio.site in self.follows.covered
+
     # From the radio
 
     def _alert(self, pdu: UAlert) -> None:
         self.state = State.ALERTING
         self._limit(timers.RINGING, DisconnectCause.TIMER_EXPIRED)
+        call = self.call
+        if self.setup is call.setup and call.caller is not None and not call.caller.is_connected:
+            call.duplex = call.duplex and bool(pdu.simplex_duplex_selection)  # it may offer simplex instead
         self.control.router.alerted(self)
 
     def _connect(self, pdu: UConnect) -> None:
@@ -110,6 +119,8 @@ class RadioLeg(Leg):
         if self.radio.identity == call.owner and call.is_connected:
             call.clear(pdu.disconnect_cause)
         else:
+            if self.follows is not None and self.is_connected:
+                self.follows.leave(self.radio)  # one that the network puts out may come back by late entry
             call.remove(self, pdu.disconnect_cause)
         if not call.is_released:
             call.cleared_by = None
@@ -165,7 +176,10 @@ class RadioLeg(Leg):
         calling = setup.calling
         for hook in self.control.hooks.presents:
             calling = hook(self.radio, calling)
-        self.radio.send(downlink.setup(setup, TransmissionGrant.NOT_GRANTED, calling, setup.notification))
+        notification = setup.notification
+        if notification is None and setup.calling.restricted and calling.restricted:
+            notification = Notification.IDENTITY_RESTRICTED
+        self.radio.send(downlink.setup(setup, TransmissionGrant.NOT_GRANTED, calling, notification))
 
     def connected(self) -> None:
         call, was, self.state = self.call, self.state, State.ACTIVE
@@ -222,11 +236,11 @@ class RadioLeg(Leg):
             self.floor_answered(demand, TransmissionGrant.GRANTED)
         elif interrupted is not None and interrupted.leg is self:
             self.radio.send(downlink.talker(DTxInterrupt, self.call, demand))
-        elif self.follows is None:
+        elif not self.hears_group:
             self.radio.send(downlink.talker(DTxGranted, self.call, demand))
 
     def floor_ceased(self, demand: Demand) -> None:
-        if self.follows is None:
+        if not self.hears_group:
             self.radio.send(DTxCeased(call_identifier=self.call.identifier))
 
     def floor_answered(self, demand: Demand, grant: TransmissionGrant) -> None:
@@ -244,8 +258,13 @@ class RadioLeg(Leg):
 
     def rest(self) -> None:
         """Lets a member that no longer wants the floor go back to listening."""
-        if self.is_passing and self.call.floor.find(self.party) is None:
+        if self.is_passing and self.call.floor.find(self.party) is None and not self._is_outside_area():
             self._dissolve()
+
+    def _is_outside_area(self) -> bool:
+        """There only its own leg keeps the call on its site."""
+        setup = (self.follows and self.follows.setup) or self.call.setup
+        return not all(covers(setup, self.radio.site) for covers in self.control.hooks.covers)
 
     def _dissolve(self) -> None:
         if not self.is_released:
@@ -261,16 +280,18 @@ class RadioLeg(Leg):
             self.call.caller = None if self.call.caller is self else self.call.caller
             self.call.floor.forget(self)
             self._dissolve()
+            if self._is_outside_area():
+                self.call.cover()
         else:
             self.state = State.CALLED
             self.call.remove(self, DisconnectCause.USER_REQUESTED)
 
     def paused(self) -> None:
-        if self.follows is None:
+        if not self.hears_group:
             self.radio.send(DTxWait(call_identifier=self.call.identifier))
 
     def resumed(self) -> None:
-        if self.follows is None:
+        if not self.hears_group:
             self.radio.send(DTxContinue(call_identifier=self.call.identifier, continue_=1))
 
     def traffic(self, payload: bytes) -> None:
@@ -279,19 +300,21 @@ class RadioLeg(Leg):
             radio.site.link.send_traffic(radio.identity, self.call.identifier, payload)
 
     def inform(self, info: Info, to: Identity | None = None) -> None:
-        if to is not None or self.follows is None or not self.follows.is_connected:
+        is_poll_result = info.poll_answers is not None or info.poll_percentage is not None
+        has_asked = (
+            is_poll_result and self is self.call.caller and not self.call.pending
+        )  # or an includer has
+        if to is not None or has_asked or not self.hears_group:
             self.radio.send(downlink.info(self.call, info))
 
     def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:
-        call, radio, group = self.call, self.radio, self.follows
+        call, radio = self.call, self.radio
         call.stop_timer(self)
-        hears_group = group is not None and self.is_connected and call.is_released
+        hears_group = self.hears_group and self.is_connected and call.is_released
         is_told = self.state is not State.CALLED and (not hears_group or call.cleared_by == radio.identity)
         self._free_radio()
         if is_told and self.control.registry.radios.get(radio.identity) is radio:
             radio.send(downlink.release(call, cause, facilities))
-        if group is not None and self.is_connected and not call.is_released:
-            group.leave(radio)
 
     def _free_radio(self) -> None:
         control, identity = self.control, self.radio.identity

@@ -188,6 +188,9 @@ class Router:
         call.caller = None
         call.clear(DisconnectCause.SS_SPECIFIC)
         if caller.call is running.call:
+            # A radio can be told to listen to one of our addresses, but not to another network's.
+            if running.address.mni != self._control.mni and not running.has_member(caller.radio):
+                caller.follows = None
             caller.through_connected()
         return True
 

@@ -52,7 +52,11 @@ class Radio(Terminal):
         self.messages: deque[Message] = deque(maxlen=REMEMBERED)
         """Those that `message` has not yet taken."""
         self._offers: deque[Call] = deque(maxlen=REMEMBERED)
-        self._shunned = DUMMY_CALL_IDENTIFIER
+        self._shunned: dict[Identity | None, int] = {}
+        """By group, the call that its user has left."""
+        self._bygone: deque[int] = deque(maxlen=4)
+        """Calls that it has turned down or away from. Their release is no answer to its own set-up."""
+        self._is_restoring = False
         self._reference = 0
         self.ccbs = Ccbs(self)
         """Call Completion to Busy Subscriber."""
@@ -85,12 +89,18 @@ class Radio(Terminal):
             update = LocationUpdateType.MIGRATING if is_migration else LocationUpdateType.ROAMING
             return await self._register(update, list(self.groups))
         restoring = LocationUpdateType.CALL_RESTORATION_ROAMING, LocationUpdateType.CALL_RESTORATION_MIGRATING
-        await self._register(restoring[is_migration], list(self.groups))
-        await self._restore(call, previous)
+        self._is_restoring = True
+        try:
+            await self._register(restoring[is_migration], list(self.groups))
+            await self._restore(call, previous)
+        finally:
+            self._is_restoring = False
 
     def camp_on(self, site: "Site") -> None:
         """Changes site without telling the network."""
         self._leave_site()
+        if site.network != self.site.network or not self.site.is_connected:
+            self._shunned.clear()  # those identifiers may mean other calls now
         self.site = site
         for address in self._addresses():
             site.tune(self, address)
@@ -151,8 +161,11 @@ class Radio(Terminal):
             facility=facility_elements(facilities),
         )
         self.send(setup)
+        self._bygone.clear()
+        if (previous := self.current_call) is not None and previous.address != target:
+            self._bygone.append(previous.identifier)
         self._drop_call()
-        self._shunned = DUMMY_CALL_IDENTIFIER
+        self._shunned.pop(target, None)
         call = self.current_call = Call(
             self, CallState.CALLING, target, setup.basic_service_information, priority
         )
@@ -232,7 +245,7 @@ class Radio(Terminal):
 
     def shun(self, call: Call) -> None:
         """Late entry must not pull the radio back into a call that its user has left."""
-        self._shunned = call.identifier
+        self._shunned[call.address or call.other] = call.identifier
 
     def call_ended(self, call: Call) -> None:
         self._untune(call)
@@ -249,6 +262,10 @@ class Radio(Terminal):
     def _act(self, address: Identity, pdu: Pdu) -> None:
         call, is_for_group = self.current_call, address != self.identity
         identifier = getattr(pdu, "call_identifier", None)
+        if isinstance(pdu, cmce.DCallRestore):
+            self._is_restoring = False
+        if self._is_restoring and is_for_group and identifier is not None:
+            return  # until it is restored, its call's identifier may mean another call here
         if isinstance(pdu, cmce.DSetup):
             self._offered(address, pdu)
         elif isinstance(pdu, cmce.DSdsData | cmce.DStatus):
@@ -258,7 +275,8 @@ class Radio(Terminal):
                 pdu, cmce.DCallProceeding | cmce.DConnect | cmce.DAlert | cmce.DRelease
             )
             is_unnamed = call.identifier == DUMMY_CALL_IDENTIFIER and is_first_answer and not is_for_group
-            if identifier == call.identifier or is_unnamed:
+            is_stale = isinstance(pdu, cmce.DRelease) and identifier in self._bygone
+            if identifier == call.identifier or (is_unnamed and not is_stale):
                 call.receive(pdu, is_for_group)
 
     def _offered(self, address: Identity, pdu: cmce.DSetup) -> None:
@@ -271,10 +289,11 @@ class Radio(Terminal):
         if address != self.identity:
             is_replaced = busy is not None and is_listening and busy.address == address
             outranks = busy is None or is_replaced or (is_listening and pdu.call_priority > busy.priority)
-            if not outranks or pdu.call_identifier == self._shunned:
+            if not outranks or pdu.call_identifier in self._shunned.values():
                 return
         elif busy is not None and not is_listening:
             cause = DisconnectCause.CALLED_PARTY_BUSY
+            self._bygone.append(pdu.call_identifier)
             return self.send(cmce.UDisconnect(call_identifier=pdu.call_identifier, disconnect_cause=cause))
         self._drop_call()
         caller = self.identity_in(pdu.calling_party_ssi, pdu.calling_party_extension)
@@ -287,7 +306,8 @@ class Radio(Terminal):
             communication_type(call.basic_service) != CommunicationType.INDIVIDUAL
             and address != self.identity
         ):
-            call.state, call.address = CallState.ACTIVE, address
+            call.state = CallState.ACTIVE
+            self.listen_to_call(call, address)
             call.talker = (
                 caller if pdu.transmission_grant == TransmissionGrant.GRANTED_TO_ANOTHER_USER else None
             )

@@ -97,7 +97,10 @@ class Site(AirFrames):
 
     def traffic_received(self, address: Identity, call_identifier: int, payload: bytes) -> None:
         for radio in list(self.listeners.get(address, ())):
-            radio.receive_traffic(call_identifier, payload)
+            # A call with included groups has several addresses, and a radio listens to one.
+            call = radio.current_call
+            if call is None or call.address is None or address in (call.address, radio.identity):
+                radio.receive_traffic(call_identifier, payload)
 
     def keepalive_received(self) -> None:
         pass

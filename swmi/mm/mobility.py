@@ -65,9 +65,7 @@ class Mobility:
         site.send(identity, DLocationUpdateCommand(group_identity_report=1))
 
     def accept(self, site: Site, identity: Identity, demand: ULocationUpdateDemand, profile: Profile) -> None:
-        known = self.registry.radios.get(identity)
-        if known and demand.location_update_type == LocationUpdateType.ITSI_ATTACH:
-            self.registry.deregister(known, "switched on again")  # it has forgotten its calls and groups
+        self._forget_if_switched_on(identity, demand)
         radio = self.registry.register(identity, site, profile)
         groups = None
         if (wanted := demand.group_identity_location_demand) is not None:
@@ -108,10 +106,17 @@ class Mobility:
         elif identity.mni == self.registry.mni:
             cause = RejectCause.ITSI_UNKNOWN
         elif self.admit_visitor is not None:
+            self._forget_if_switched_on(identity, demand)  # or a call could reach it before its home's answer
             return self.admit_visitor(site, identity, demand)
         else:
             cause = RejectCause.MIGRATION_NOT_SUPPORTED
         self.reject(site, identity, demand.location_update_type, cause)
+
+    def _forget_if_switched_on(self, identity: Identity, demand: ULocationUpdateDemand) -> None:
+        """Such a radio has forgotten its calls and groups."""
+        known = self.registry.radios.get(identity)
+        if known and demand.location_update_type == LocationUpdateType.ITSI_ATTACH:
+            self.registry.deregister(known, "switched on again")
 
     def _status(self, radio: Radio, pdu: UMmStatus) -> None:
         if pdu.status_uplink == MmStatus.ENERGY_SAVING_REQUEST:

@@ -104,7 +104,9 @@ class ControllerLeg(GroupCallLeg):
         call.owner = ours.party.identity if ours is not None and pdu.call_ownership else None
         talker = None
         if grant == TransmissionGrant.GRANTED_TO_ANOTHER_USER:
-            talker = setup.calling
+            # A calling party that comes back to its call is not that other user, whom ISI-TX GRANTED names.
+            is_ours = any(leg.party == setup.calling for leg in call.callers)
+            talker = Party(self.party.identity, restricted=True) if is_ours else setup.calling
         elif grant == TransmissionGrant.GRANTED and ours is not None:
             talker = ours.party
         elif grant == TransmissionGrant.GRANTED:  # the caller has left meanwhile

@@ -33,7 +33,7 @@ class Extensions:
         self._leg = leg
         self._waiting: deque[_Extension] = deque()
         self._is_asking = False
-        self._groups: dict[Identity, None] = {}
+        self.groups: dict[Identity, None] = {}
 
     def add(self, group: Identity, setup: Setup, outcome: Outcome | None = None) -> None:
         self._waiting.append(_Extension(group, setup, outcome))
@@ -43,7 +43,7 @@ class Extensions:
         leg = self._leg
         while self._waiting and leg.is_through and not self._is_asking and not leg.is_released:
             group, setup, _ = self._waiting[0]
-            if group == leg.group or group in self._groups:
+            if group == leg.group or group in self.groups:
                 self._conclude(None)
             else:
                 self._is_asking = True
@@ -56,7 +56,7 @@ class Extensions:
         leg, self._is_asking = self._leg, False
         leg.call.stop_timer(self)
         if cause is None:
-            self._groups[self._waiting[0].group] = None
+            self.groups[self._waiting[0].group] = None
             leg.send(announcements.connect(leg, leg.call.setup.calling))
         self._conclude(cause)
         self.through()

@@ -100,6 +100,11 @@ class FollowerLeg(GroupCallLeg):
             return list(self.call.callers) == [self]
         return self.is_diverted or (self.call.owner is not None and self.reaches(self.call.owner))
 
+    def size(self) -> int:
+        """An included group may be a conversation by itself, though that SwMI does not say."""
+        has_group = self.inclusion is not None or bool(self.extensions.groups)
+        return max(len(self.users), 2 if has_group else 1)
+
     def reaches(self, user: Identity) -> bool:
         registry = self.control.registry
         if user in registry.radios:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from swmi.codec.errors import DecodeError, UnknownPdu
 from swmi.core.controller import Controller
 from swmi.core.identity import Mni
-from swmi.isi.pss1 import Entity, Error, Received, Stack
+from swmi.isi.pss1 import Entity, Error, Received, Refusal, Stack
 from swmi.pdu.isimm import IsimmPdu, decode_isimm
 
 P = TypeVar("P", bound=IsimmPdu)
@@ -22,6 +22,10 @@ class Exchange:
         self.stack = stack
         self.invoke_ids = cycle(range(1, 1 << 16))
         """0 is for a PDU whose answer, if it has one, needs no matching."""
+        self.on_loss: Callable[[Mni], object] | None = None
+        """Told that a PDU went down with its connection, which can happen on a link that stays up."""
+        self.losses: dict[Mni, int] = {}
+        """For `on_loss` to count in. A peer's count ends when it is heard from."""
         self._handlers: dict[type, Callable[[Mni, Any], object]] = {}
         self._last_heard: dict[Mni, Received] = {}
         stack.accept(Entity.ISIMM, False, self._received)
@@ -33,7 +37,9 @@ class Exchange:
         self.stack.controller.post(self._send, peer, pdu.encode().to_bytes(), failed)
 
     def _send(self, peer: Mni, octets: bytes, failed: Callable[[], object] | None) -> None:
-        def refused(_: object = None) -> None:
+        def refused(refusal: Refusal | None = None) -> None:
+            if refusal is not None and refusal.answer is None and self.on_loss is not None:
+                self.controller.post(self.on_loss, peer)
             if failed is not None:
                 self.controller.post(failed)
 
@@ -51,4 +57,8 @@ class Exchange:
             received.return_error(Error.REQUEST_NOT_SUPPORTED if is_unknown else Error.INVALID_INFO_ELEMENT)
         else:
             self._last_heard[received.peer] = received
-            self.controller.post(self._handlers[type(pdu)], received.peer, pdu)
+            self.controller.post(self._handle, received.peer, pdu)
+
+    def _handle(self, peer: Mni, pdu: object) -> None:
+        self.losses.pop(peer, None)
+        self._handlers[type(pdu)](peer, pdu)

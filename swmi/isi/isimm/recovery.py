@@ -1,9 +1,10 @@
-"""Making two SwMIs agree again, after a link has come back or one of them has restarted.
+"""Making two SwMIs agree again, after a link has come back, a PDU was lost or one of them has restarted.
 
 The visited SwMI lists what it has of the home SwMI's, which strikes out the rest and refuses what is stale.
 Whichever of the two remembers something starts this, so peers without dealings exchange nothing.
 """
 
+from swmi.core import timers
 from swmi.core.identity import Identity, Mni
 from swmi.isi.events import PeerUp
 from swmi.isi.isimm.exchange import Exchange
@@ -15,6 +16,8 @@ from swmi.mm.registry import Registry
 from swmi.pdu.isimm import MAX_AGE_IN_MS, HmmRecovery, Visitor, VmmRecovery
 
 _ENTRIES_A_PDU = 100
+_RETRY_SECONDS = 2
+_MAX_RETRIES = 10  # for a peer that takes no call-independent connection at all
 
 
 class Recovery:
@@ -35,13 +38,29 @@ class Recovery:
         self._members = members
         self._unconfirmed: dict[Mni, dict[Identity, None]] = {}
         """The radios and groups that a peer's list, so far, has not named."""
+        self._retrying: dict[Mni, None] = {}
+        exchange.on_loss = self._lost
         exchange.on(HmmRecovery, lambda peer, _: self._report(peer))
         exchange.on(VmmRecovery, self._reported)
         exchange.controller.subscribe(PeerUp, self._peer_up)
         exchange.controller.subscribe(Reprovisioned, self._reprovisioned)
 
     def _peer_up(self, event: PeerUp) -> None:
-        peer = event.peer
+        self._exchange.losses.pop(event.peer, None)
+        self._begin(event.peer)
+
+    def _lost(self, peer: Mni) -> None:
+        exchange = self._exchange
+        if peer not in self._retrying and (losses := exchange.losses.get(peer, 0)) < _MAX_RETRIES:
+            exchange.losses[peer], self._retrying[peer] = losses + 1, None
+            exchange.controller.start_timer(timers.MIGRATION, self._retry, peer, seconds=_RETRY_SECONDS)
+
+    def _retry(self, peer: Mni) -> None:
+        del self._retrying[peer]
+        if self._exchange.stack.is_up(peer):
+            self._begin(peer)
+
+    def _begin(self, peer: Mni) -> None:
         for user in list(self._home.removals[peer]):
             self._home.remove(user, peer)
         if self._held_by(peer):

@@ -3,7 +3,7 @@
 Until then they may differ: a radio talks on until it hears that it was interrupted.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from swmi.cmce.call import Call
 from swmi.cmce.radio_leg import State
@@ -22,8 +22,10 @@ _End = tuple[Mni, Mni, int, bool]
 class Calls:
     """The calls of all SwMIs at one moment, joined by their connections."""
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, superseded: Iterable[SwmiLeg]) -> None:
         self._world = world
+        self._awaiting_release = {_end_of(leg) for leg in superseded}
+        """An emergency call has ended theirs, and the controlling SwMI has yet to follow (6.5.1.8.5)."""
         self._names = {swmi.mni: swmi.name for swmi in world.swmis}
         self._legs: dict[_End, SwmiLeg] = {
             end: leg
@@ -47,7 +49,7 @@ class Calls:
 
     def _difference(self, leg: SwmiLeg) -> str | None:
         if (far := self._far_end(leg)) is None:
-            return "the latter has no such call"
+            return None if _far(leg) in self._awaiting_release else "the latter has no such call"
         here, there = leg.call, far.call
         if leg is not here.upstream:
             return None
@@ -103,8 +105,7 @@ class Calls:
         return call
 
     def _far_end(self, leg: SwmiLeg) -> SwmiLeg | None:
-        end = _end_of(leg)
-        return None if end is None else self._legs.get((end[1], end[0], end[2], not end[3]))
+        return None if (end := _far(leg)) is None else self._legs.get(end)
 
     def _name(self, call: Call) -> str:
         return f"call identifier {call.identifier} in {self._names[call.control.mni]}"
@@ -115,6 +116,10 @@ def _end_of(leg: SwmiLeg) -> _End | None:
     return (
         None if connection is None else (leg.control.mni, leg.peer, connection.reference, connection.outgoing)
     )
+
+
+def _far(leg: SwmiLeg) -> _End | None:
+    return None if (end := _end_of(leg)) is None else (end[1], end[0], end[2], not end[3])
 
 
 def _talker(call: Call) -> Identity | None:

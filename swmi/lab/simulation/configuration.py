@@ -45,6 +45,12 @@ class _Draw:
             "isigc": self._isigc(),
             "migration": {"barred": [USERS[-1]]} if self._chance(0.1) else {},
             "gateway": {"numbers": NUMBERS},
+            "ic": {
+                "enabled": self._chance(0.95),
+                "max_inclusions": self._one(2, 10),
+                "any_member": self._chance(0.6),
+                "hook": self._one("as-call", "hook", "direct"),
+            },
             "toc": {"enabled": self._chance(0.95)},
             "ccbs": {
                 "enabled": self._chance(0.95),

@@ -12,7 +12,6 @@ from swmi.lab.errors import LinkLost, NoAnswer, RegistrationRefused
 from swmi.lab.facilities import Facility
 from swmi.lab.services.cad import AuthorizationRequest
 from swmi.lab.services.telephone import Telephone
-from swmi.lab.services.toc import request_transfer
 from swmi.lab.simulation.configuration import AREAS, NUMBERS
 from swmi.lab.simulation.world import Cell, User, World
 from swmi.pdu import ccbs, ic
@@ -20,7 +19,8 @@ from swmi.pdu.cad import CadRequest, CadVerdict
 from swmi.pdu.ccbs_values import ListRequest, SpecialCcbsi
 from swmi.pdu.cmce import DSetup, UInfo
 from swmi.pdu.cmce_values import CommunicationType, DisconnectCause
-from swmi.pdu.toc import TocOffer, TocOfferAck
+from swmi.pdu.ss import ElementRouteing
+from swmi.pdu.toc import TocOffer, TocOfferAck, TocTransfer
 
 _DATA, _ENCRYPTED = 0b00100000, 0b00010000
 _CALLING_NUMBER = "5559"
@@ -164,7 +164,7 @@ class Users:
             "called_party_extension": user.extension(party),
             "external_subscriber_number": number,
         }
-        call.send_facility(ic.IcInvoke(call_priority=self._priority(), **named))
+        call.send_facility(ic.IcInvoke(call_priority=self._priority(), **named), routeing=self._routeing())
         if self._world.chance(0.15):
             self._soon(user, partial(call.send_facility, ic.IcCancel(**named)))
 
@@ -173,7 +173,9 @@ class Users:
         call = _call(user)
         others = [each for each in self._world.users if each is not user and _is_through(each)]
         near = [each.identity for each in others if _call(each).address == call.address]
-        request_transfer(call, self._random.choice(near) if near else self._anyone())
+        new = self._random.choice(near) if near else self._anyone()
+        pdu = TocTransfer(new_owner_ssi=new.ssi, new_owner_extension=user.extension(new))
+        call.send_facility(pdu, routeing=self._routeing())
 
     async def manage_completions(self, user: User) -> None:
         if self._world.chance(0.2):
@@ -293,6 +295,9 @@ class Users:
     def _a_gateway(self) -> Identity:
         swmi = self._random.choice(self._world.swmis)
         return Identity.of(swmi.mni, swmi.config.gateway.ssi)
+
+    def _routeing(self) -> int:
+        return ElementRouteing.END_SWMI if self._world.chance(0.3) else ElementRouteing.THIS_SWMI
 
     def _priority(self) -> int:
         return self._random.choices((0, 5, 12, 14, 15), (12, 3, 1, 1, 1))[0]

@@ -5,6 +5,7 @@ from zlib import crc32
 
 from swmi.cmce.events import CallEnded, CallStarted, PartyLeft, TalkerChanged
 from swmi.core.events import Event, HandlerFailed
+from swmi.isi.swmi_leg import SwmiLeg
 from swmi.lab.network import Swmi
 from swmi.lab.simulation.agreement import Calls
 from swmi.lab.simulation.answers import Answers
@@ -26,6 +27,7 @@ class Watch:
         self._world = world
         self._answers: dict[str, Answers] = {}
         self._changed: dict[Swmi, None] = {}
+        self._superseded: list[SwmiLeg] = []
         for swmi in world.swmis:
             swmi.on_start.append(self._attach)
 
@@ -47,8 +49,13 @@ class Watch:
         count_events(world.census, node)
         events.subscribe(HandlerFailed, lambda event: world.raised(event.error))
         events.subscribe(AirPdu, self._fold)
+        events.subscribe(CallEnded, self._ended)
         for kind in (AirPdu, CallStarted, CallEnded, PartyLeft, TalkerChanged, SiteLost):
             events.subscribe(kind, stir)
+
+    def _ended(self, event: CallEnded) -> None:
+        if event.call.is_superseded and isinstance(event.call.upstream, SwmiLeg):
+            self._superseded.append(event.call.upstream)
 
     def _fold(self, event: AirPdu) -> None:
         words = f"{self._world.now():.6f} {event.site.number} {event.address:d} {event.bits.value:x}"
@@ -70,4 +77,5 @@ class Watch:
                 world.report(node_violations(swmi.node))
                 world.report(self._answers[swmi.name].violations())
         if world.network.wires.is_quiet and not any(swmi.is_stopping for swmi in world.swmis):
-            world.report(Calls(world).violations())
+            self._superseded = [leg for leg in self._superseded if leg.connection and leg.connection.is_open]
+            world.report(Calls(world, self._superseded).violations())

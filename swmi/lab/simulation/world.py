@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from random import Random
@@ -21,6 +21,15 @@ from swmi.lab.site import Site
 from swmi.lab.wires import Path
 
 
+class _WatchedSite(Site):
+    users: Mapping[Identity, "User"] = {}
+
+    def pdu_received(self, address: Identity, bits: Bits) -> None:
+        if address in self.users and address not in self.listeners:  # it has just left this site
+            self.users[address].is_astray = True
+        super().pdu_received(address, bits)
+
+
 @dataclass(eq=False)
 class Cell:
     """A place with a site, whose link is made anew whenever it has ended."""
@@ -28,6 +37,7 @@ class Cell:
     swmi: Swmi
     location_area: int
     channels: int | None
+    users: Mapping[Identity, "User"]
     site: Site | None = None
     is_connecting: bool = False
 
@@ -42,9 +52,12 @@ class Cell:
         if self.is_connecting:
             raise LinkLost(f"{self} is still connecting")
         if self.site is None or not self.site.is_connected:
-            self.is_connecting = True
+            self.is_connecting, sockets = True, self.swmi.network.wires.host(str(self))
             try:
-                self.site = await self.swmi.site(self.location_area, channels=self.channels)
+                self.site = await _WatchedSite.connect(
+                    self.swmi.config.air.listen, self.location_area, channels=self.channels, sockets=sockets
+                )
+                self.site.users = self.users
             finally:
                 self.is_connecting = False
         return self.site
@@ -90,9 +103,12 @@ class World:
         self.sections = draw_federation(random, nodes)
         self.network = Network(**self.sections)
         self.swmis = list(self.network.swmis.values())
+        self._by_identity: dict[Identity, User] = {}
         limits = random.choice(((None,), (None, 1, 2), (1, 2, 3)))
         self.cells = [
-            Cell(swmi, area, random.choice(limits)) for swmi in self.swmis for area in LOCATION_AREAS
+            Cell(swmi, area, random.choice(limits), self._by_identity)
+            for swmi in self.swmis
+            for area in LOCATION_AREAS
         ]
         self.groups = [Identity.of(swmi.mni, ssi) for swmi in self.swmis for ssi in GROUPS]
         self.users: list[User] = []
@@ -115,6 +131,7 @@ class World:
                 wanted = [each for each in self.groups if random.random() < (0.5 if each in popular else 0.1)]
                 self.users.append(User(cell, await cell.connected(), ssi, wanted))
         for user in self.users:
+            self._by_identity[user.identity] = user
             with suppress(LabError):  # a closed group refuses it
                 await user.switch_on(user.wanted)
 
