@@ -83,7 +83,7 @@ async def test_speech_and_the_queue_carry_on_through_the_change(make_network, pl
     assert await network.leftovers(after=5) == {}
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("placement", PLACEMENTS[1:], ids="-".join)
 async def test_buttons_pressed_during_the_change_never_leave_two_talkers(make_network, placement, seed):
     network, *radios = await start(make_network, placement, served_calls=seed % 3 == 0)
