@@ -291,6 +291,6 @@ INCLUSION: StateTable[Inclusion] = StateTable(
         on(S.RELAYED, IcIncluded, Inclusion._succeed, S.IDLE, "5.4.2.1"),
         on(S.RELAYED, IcInvocationFailure, Inclusion._failed_there, S.IDLE, "5.4.2.2"),
         on(S.RELAYED, timers.SET_UP, Inclusion._give_up, S.IDLE, "5.4.2.2"),
-        on((S.TAKING_CONTROL, *_OPERATING), IcCancel, Inclusion._cancel, clause="5.2.1.1"),
+        on((S.TAKING_CONTROL, *_OPERATING), IcCancel, Inclusion._cancel, S.IDLE, "5.2.1.1"),
     ],
 )

@@ -9,14 +9,12 @@ from swmi.cmce.control import CallControl
 from swmi.cmce.events import CallEnded, InclusionAlerted, InclusionEnded, PartyLeft
 from swmi.cmce.facilities import Facility
 from swmi.cmce.parties import Party
-from swmi.codec.bits import Bits
 from swmi.codec.errors import DecodeError
 from swmi.core.controller import Controller
 from swmi.core.identity import Identity
 from swmi.isi.isiic import Isiic
 from swmi.isi.isiss import Isiss
 from swmi.isi.swmi_leg import SwmiLeg
-from swmi.mm.model import Radio
 from swmi.pdu.cmce_values import ClirControl, DisconnectCause
 from swmi.pdu.ic import (
     IcCancel,
@@ -33,7 +31,6 @@ from swmi.services.ic.inclusion import INCLUSION, Inclusion, Signal, failure
 from swmi.services.ic.profile import Subscriptions
 from swmi.services.ic.settings import IcSettings
 
-_SS_TYPE = Bits(SsType.IC, 6)
 _CallEvent = CallEnded | PartyLeft | InclusionAlerted | InclusionEnded
 _Addressed = IcInvoke | IcCancel | IcIncluded | IcInvocationFailure
 
@@ -63,18 +60,11 @@ class IncludeCall:
             Identity.parse(each, control.mni) for each in settings.acknowledged_groups
         }
         self.calls: dict[Call, CallInclusions] = {}
-        self._forward, control.facilities.forward = control.facilities.forward, self._forward_others
         isiic.keeps_control = self.calls.__contains__
-        control.facilities.register(SsType.IC, controller, self._receive)
+        # Wherever a radio sends its INVOKE, only its own SwMI can check the subscription (5.4.2.1).
+        control.facilities.register(SsType.IC, controller, self._receive, relays=True)
         for kind in get_args(_CallEvent):
             control.events.subscribe(kind, self._notice)
-
-    def _forward_others(
-        self, radio: Radio, call: Call | None, routeing: int, mni: int | None, bits: Bits
-    ) -> bool:
-        """Wherever a radio sends its INVOKE, only its own SwMI can check the subscription (5.4.2.1)."""
-        is_ours = len(bits) >= len(_SS_TYPE) and bits[: len(_SS_TYPE)] == _SS_TYPE
-        return not is_ours and self._forward is not None and self._forward(radio, call, routeing, mni, bits)
 
     # For its inclusions
 
