@@ -3,11 +3,25 @@
 import pkgutil
 import sys
 from importlib import import_module
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
 import swmi.cli
 from swmi.core.errors import UserError
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"swmi {version('swmi')}")
+        raise typer.Exit
+
+
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """An open TETRA core network (SwMI) for the lab."""
 
 
 def build(wanted: str | None = None) -> typer.Typer:
@@ -16,7 +30,7 @@ def build(wanted: str | None = None) -> typer.Typer:
     Only the wanted one is imported, so `swmi decode` does not wait for the web server's imports.
     """
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    app.callback(help="An open TETRA core network (SwMI) for the lab.")(lambda: None)
+    app.callback()(_options)
     names = [module.name for module in pkgutil.iter_modules(swmi.cli.__path__)]
     names = [name for name in names if not name.startswith("_") and name != "main"]
     for name in [wanted] if wanted in names else names:

@@ -63,10 +63,10 @@ class FramedLink(asyncio.Protocol, ABC):
         self._flush()
         if (transport := self.transport) is not None:
             self.transport, self.reason = None, reason
-            transport.close()
             # close() would wait for ever on a reader that has stopped.
-            if transport.get_write_buffer_size():
+            if not transport.is_closing() and transport.get_write_buffer_size():
                 self.loop.call_later(1, transport.abort)
+            transport.close()
 
     def _flush(self) -> None:
         unsent, self._unsent = self._unsent, []
