@@ -10,7 +10,7 @@ from swmi.cmce.call import Call
 from swmi.cmce.events import InclusionEnded
 from swmi.cmce.group_leg import GroupLeg
 from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Info, Setup
+from swmi.cmce.parties import Demand, Info, Setup
 from swmi.cmce.poll import Poll
 from swmi.cmce.radio_leg import RadioLeg
 from swmi.core import timers
@@ -59,7 +59,10 @@ class Inclusions:
         call.restart_t310()
         news = Info(notification=setup.notification, restarts_t310=True)
         if call.kind == CommunicationType.INDIVIDUAL:
+            was_duplex = call.duplex
             self.make_group_call(call, setup.calling.identity, news, but=self.carriers(setup))
+            if was_duplex:
+                _choose_talker(call)
         else:
             call.inform(news)
         call.connect_leg(leg)
@@ -191,6 +194,12 @@ class Inclusions:
         leg.radio.send(downlink.info(leg.call, info, temporary_address=group.address.ssi))
         leg.follows = group
         group.sites_changed()
+
+
+def _choose_talker(call: Call) -> None:
+    """Both could talk until now. The owner goes on; if it is not on our sites, the other user does."""
+    for leg in sorted(_radios(call), key=lambda leg: leg.party.identity != call.owner)[:1]:
+        call.floor.request(Demand(leg.party, leg, encrypted=call.is_encrypted))
 
 
 def _groups_of(setup: Setup) -> list[GroupLeg]:

@@ -20,6 +20,7 @@ from swmi.isi.isigc.entity import AnfEntity, read
 from swmi.isi.isigc.follower_leg import Standing
 from swmi.isi.isiic.call_states import Signalling, Tell
 from swmi.isi.pss1 import Connection, Entity, Error, Received, Refusal, User
+from swmi.isi.swmi_leg import SwmiLeg
 from swmi.pdu import isigc
 from swmi.pdu.cmce_values import CommunicationType, DisconnectCause
 from swmi.pdu.isigc_values import IsiRejectCause, SwmiType
@@ -184,6 +185,8 @@ class Change:
     def join(self, group: Identity) -> None:
         """Waits until nobody in this SwMI talks, and our user does not wait to."""
         leg, call = self._leg, self._leg.call
+        if any(isinstance(other, SwmiLeg) for other in call.audience()):
+            return  # a call that we only pass on keeps its connections
         running = leg.control.groups.running(group)
         target = leg.anf.changed.get(group) or (running.call if running else None)
         if target is not None and self._may_join(target):
