@@ -283,7 +283,7 @@ INCLUSION: StateTable[Inclusion] = StateTable(
     [
         on(S.IDLE, IcInvoke, Inclusion._invoke, (S.TAKING_CONTROL, *_OPERATING), "5.4.2.1"),
         on(S.TAKING_CONTROL, Signal.CONTROL_SETTLED, Inclusion._operate, _OPERATING, "5.6.2.1"),
-        on(S.TAKING_CONTROL, timers.SETUP_RESPONSE, Inclusion._operate, S.RELAYED, "5.6.2.1"),
+        on(S.TAKING_CONTROL, timers.SETUP_RESPONSE, Inclusion._operate, _OPERATING, "5.6.2.1"),
         on((S.IDLE, *_OPERATING), Signal.CONTROL_SETTLED),  # too late
         on(_WAITING, InclusionAlerted, Inclusion._alerted, clause="5.4.2.1.1"),
         on(_WAITING, InclusionEnded, Inclusion._ended, S.IDLE, "5.4.2.1, 5.4.2.2"),
@@ -293,4 +293,5 @@ INCLUSION: StateTable[Inclusion] = StateTable(
         on(S.RELAYED, timers.SET_UP, Inclusion._give_up, S.IDLE, "5.4.2.2"),
         on((S.TAKING_CONTROL, *_OPERATING), IcCancel, Inclusion._cancel, S.IDLE, "5.2.1.1"),
     ],
+    final=S.IDLE,
 )
