@@ -19,6 +19,7 @@ class FramedLink(asyncio.Protocol, ABC):
         self.transport: asyncio.Transport | None = None
         self.reason = "closed by the other end"
         self.tap: Tap | None = None
+        self._defer: Callable[[Callable[[], None]], object] = self.loop.call_soon
         self._unparsed = b""
         self._unsent: list[bytes] = []
 
@@ -55,7 +56,7 @@ class FramedLink(asyncio.Protocol, ABC):
 
     def write(self, frame: bytes) -> None:
         if not self._unsent:
-            self.loop.call_soon(self._flush)
+            self._defer(self._flush)
         self._unsent.append(frame)
 
     def close(self, reason: str) -> None:

@@ -19,6 +19,8 @@ class PacedLink(FramedLink):
         self.waiting_since = self.heard_at
         """The earliest moment at which the frames now being parsed can have arrived."""
         self._inbox = controller.inbox
+        # Behind the messages that may add to the batch, and a turn of the loop sooner.
+        self._defer = controller.post
         self._backlog = memoryview(b"")
         self._was_paused = False
         self._rests_until = 0.0
