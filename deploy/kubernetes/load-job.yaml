@@ -30,7 +30,6 @@ spec:
           args:
             - federation
             - --air=north:7100,centre:7100,south:7100
-            - --groups=9001-9009
             - --rate=100
             - --duration=120
             - --shard=$(SHARD)/4
