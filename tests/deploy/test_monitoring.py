@@ -20,13 +20,15 @@ ALERTS = {rule["alert"]: rule["expr"] for rule in GROUP["rules"]}
 DASHBOARD = json.loads((DEPLOY / "grafana/dashboards/swmi.json").read_text())
 WINDOW = "1m"
 """Longer than the whole run, so that a slow machine sees the same."""
-# The traffic is flawless, and has no use for these services.
+DEPEND_ON_SPEED = {"SwmiSetUpSlow", "SwmiLoopLagging"}
+# Faults, services that the traffic does not use, and queues that may be empty at every scrape.
 MAY_BE_ZERO = {
     "Nodes down",
     "ISI links down",
     "Lost by the network",
     "Turned away a second",
     "Other services a minute",
+    "CCBS queues",
     "Inboxes",
     "Faults a minute",
 }
@@ -53,22 +55,29 @@ def test_a_real_prometheus_fills_the_dashboard_and_sees_a_node_fail(tmp_path):
         assert run(programs["promtool"], "check", "metrics", input=nodes["north"].get("/metrics")[1]) == ""
 
         assert DASHBOARD["templating"]["list"][1]["query"] == "label_values(swmi_node_info, instance)"
-        assert {labels["instance"] for labels, _ in query("swmi_node_info")} == set(NODES)
+        expect(query, "swmi_node_info", "instance", sorted(NODES))
         for panel in (panel for panel in DASHBOARD["panels"] if panel["type"] != "row"):
             peaks = [peak(query, target) for target in panel["targets"]]
             assert max(peaks) > 0 or panel["title"] in MAY_BE_ZERO, panel["title"]
 
         for name, expression in ALERTS.items():
-            selectors = re.findall(r"\b(?:up|swmi_\w+|process_\w+)\b(?:\{.*?\})?", expression)
-            assert selectors and all(map(query, selectors)), name
-            depends_on_speed = name in ("SwmiSetUpSlow", "SwmiLoopLagging")
-            assert query(expression) == [] or depends_on_speed, name
+            for selector in re.findall(r"\b(?:up|swmi_\w+|process_\w+)\b(?:\{.*?\})?", expression):
+                assert query(f"last_over_time({selector}[{WINDOW}])"), name
+            if name not in DEPEND_ON_SPEED:
+                expect(query, expression, "instance", [])
 
         nodes["south"].stop()
-        down = wait_until(lambda: query(ALERTS["SwmiDown"]), "SwmiDown")
-        assert [labels["instance"] for labels, _ in down] == ["south"]
-        cut_off = "count by (peer) ({}) == 2".format(ALERTS["SwmiPeerDown"])
-        assert wait_until(lambda: query(cut_off), "SwmiPeerDown") == [({"peer": "901-3"}, 2)]
+        expect(query, ALERTS["SwmiDown"], "instance", ["south"])
+        expect(query, ALERTS["SwmiPeerDown"], "peer", ["901-3", "901-3"])
+
+
+def expect(query, expression, label, values):
+    """Waits, since on a busy machine a scrape can miss its fraction of a second."""
+
+    def holds():
+        return sorted(labels.get(label, "") for labels, _ in query(expression)) == values
+
+    wait_until(holds, f"{expression} to give {values}", seconds=20)
 
 
 def on_loopback(name):
@@ -84,7 +93,8 @@ def offer_traffic(folder, nodes):
     text = (DEPLOY / "traffic.toml").read_text()
     profile.write_text(re.sub(r"^(ring|hold|talk|pause) = .*", r"\1 = 0.2", text, flags=re.MULTILINE))
     air = ",".join(str(node.air) for node in nodes.values())
-    run(*SWMI, "load", profile, f"--air={air}", "--duration=1", "--rate=80", env=environment())
+    smaller = ["--duration=1", "--rate=80", "--radios=10000-10299", "--groups=9000-9019"]
+    run(*SWMI, "load", profile, f"--air={air}", *smaller, env=environment())
 
 
 def peak(query, target):
