@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import socket
 import subprocess
 import sys
 from importlib.resources import files
@@ -13,8 +14,8 @@ from typer.testing import CliRunner
 
 from swmi.cli.main import build
 from swmi.node.config_file import load_config
-from tests.deploy.files import DEPLOY, IMAGE, NODES, TOKEN, read_yaml, run
-from tests.processes import ROOT, Federation
+from tests.deploy.files import DEPLOY, IMAGE, NODES, TOKEN, read_yaml
+from tests.processes import PATIENCE, ROOT
 
 COMPOSE = read_yaml("compose.yaml")
 SERVICES = COMPOSE["services"]
@@ -36,16 +37,21 @@ def test_the_build_context_has_what_the_dockerfile_copies():
         assert any((ROOT / source).is_relative_to(ROOT / each) for each in admitted), source
 
 
-def test_the_health_check_follows_the_node(tmp_path):
-    check = [sys.executable, DEPLOY / "image/healthcheck.py"]
-    with Federation(tmp_path, north={}) as nodes:
-        url = f"http://{nodes['north'].http}/readyz"
-        variables = os.environ | {"SWMI_HEALTH_URL": url}
-        assert run(*check, env=variables) == ""
-        nodes["north"].stop()
-        failed = subprocess.run(check, env=variables, capture_output=True, text=True)
-    assert failed.returncode == 1
-    assert failed.stderr.startswith(url)
+@pytest.mark.parametrize(
+    ("answer", "status"), [(b"HTTP/1.1 200 OK", 0), (b"HTTP/1.1 503 Stopping", 1), (b"", 1)]
+)
+def test_the_health_check_passes_only_a_ready_node(answer, status):
+    with socket.create_server(("127.0.0.1", 0)) as node:
+        node.settimeout(PATIENCE)
+        url = f"http://127.0.0.1:{node.getsockname()[1]}/readyz"
+        command = [sys.executable, "-S", DEPLOY / "image/healthcheck.py"]
+        check = subprocess.Popen(command, env=os.environ | {"SWMI_HEALTH_URL": url}, stderr=subprocess.PIPE)
+        with node.accept()[0] as connection:
+            assert connection.recv(4096).startswith(b"GET /readyz ")
+            connection.sendall(answer + b"\r\n\r\n")
+    complaint = check.communicate(timeout=PATIENCE)[1].decode()
+    assert check.returncode == status
+    assert complaint.startswith(url) == bool(status)
 
 
 def test_the_compose_file_meets_its_schema():

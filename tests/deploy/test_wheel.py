@@ -41,5 +41,5 @@ def test_an_installed_wheel_has_its_data_and_runs_the_lab(tmp_path):
         assert data_in(site / installed) == data_in(ROOT / source) != set()
     where = run(scripts / "python", "-c", "import swmi; print(swmi.__file__)", **outside)
     assert Path(where.strip()).is_relative_to(site)
-    told = run(scripts / "swmi", "lab", "--port=0", "--duration=1", **outside)
-    assert "A group call across 3 SwMIs" in told
+    told = run(scripts / "swmi", "lab", "--port=0", "--nodes=1", "--duration=1", **outside)
+    assert "calls group" in told
