@@ -200,6 +200,7 @@ class Call:
 
     def modify(self, basic_service: int, duplex: bool = False) -> None:
         """Changes the bearer (14.5.1.2.3, 14.5.2.2.3)."""
+        duplex = duplex and all(leg.CARRIES_DUPLEX for leg in self.legs)
         was_duplex, self.basic_service, self.duplex = self.duplex, basic_service, duplex
         if duplex != was_duplex:
             self.floor.queue.clear()

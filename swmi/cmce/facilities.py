@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from swmi.cmce.parties import Info
 from swmi.codec.bits import Bits
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _HEADER_BITS = 11
 _FIRST_SERVICE_PDU_TYPE = 5  # those below are refusals, which are never refused in turn
+
+Takes = Literal["as routed", "those in a call", "all"]
 
 
 @dataclass(slots=True)
@@ -43,7 +45,7 @@ class Facilities:
     def __init__(self, control: "CallControl") -> None:
         self._control = control
         self._services: dict[int, tuple[Controller, Callable[[Facility], None]]] = {}
-        self._relaying: set[int] = set()
+        self._takes: dict[int, Takes] = {}
         self.forward: Callable[[Radio, Call | None, int, int | None, Bits], bool] | None = None
         """Offered each SS PDU whose routeing is not "this SwMI", with its MNI. True: it is on its way."""
         self.send_onward: Callable[[Identity, Bits], None] | None = None
@@ -55,12 +57,11 @@ class Facilities:
         controller: Controller,
         handler: Callable[[Facility], None],
         *,
-        relays: bool = False,
+        takes: Takes = "as routed",
     ) -> None:
-        """One that `relays` gets what users send in a call, whatever its routeing, and takes it onward."""
+        """`takes` says which of our radios' PDUs the service gets whatever their routeing, to take onward."""
         self._services[ss_type] = controller, handler
-        if relays:
-            self._relaying.add(ss_type)
+        self._takes[ss_type] = takes
 
     def supports(self, ss_type: int) -> bool:
         return ss_type in self._services
@@ -89,7 +90,8 @@ class Facilities:
     def from_radio(
         self, radio: Radio, call: "Call | None", routeing: int, mni: int | None, bits: Bits
     ) -> None:
-        stays = not routeing or (call is not None and bits[:6].value in self._relaying)
+        takes = self._takes.get(bits[:6].value) if routeing else "all"
+        stays = takes == "all" or (takes == "those in a call" and call is not None)
         if not stays and self.forward is not None and self.forward(radio, call, routeing, mni, bits):
             return
         if (refusal := self.deliver(bits, radio.identity, call)) is not None:

@@ -1,7 +1,7 @@
 """The one interface behind which a radio, a group, another SwMI and a gateway user look alike."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from swmi.cmce.parties import Demand, Info, Party, Setup
 from swmi.codec.bits import Bits
@@ -21,6 +21,8 @@ class Leg:
     """
 
     __slots__ = ("call", "is_connected", "is_released", "party", "setup")
+
+    CARRIES_DUPLEX: ClassVar[bool] = True
 
     call: "Call"
 

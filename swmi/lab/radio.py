@@ -275,7 +275,12 @@ class Radio(Terminal):
                 pdu, cmce.DCallProceeding | cmce.DConnect | cmce.DAlert | cmce.DRelease
             )
             is_unnamed = call.identifier == DUMMY_CALL_IDENTIFIER and is_first_answer and not is_for_group
-            is_stale = isinstance(pdu, cmce.DRelease) and identifier in self._bygone
+            # A set-up may lead back to the call just left, and then be refused only for want of a channel.
+            is_stale = (
+                isinstance(pdu, cmce.DRelease)
+                and identifier in self._bygone
+                and pdu.disconnect_cause != DisconnectCause.CONGESTION
+            )
             if identifier == call.identifier or (is_unnamed and not is_stale):
                 call.receive(pdu, is_for_group)
 

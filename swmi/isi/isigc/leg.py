@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 class GroupCallLeg(SwmiLeg):
     """It runs in call control's task, and has an `entity` that runs in the `isigc` controller."""
 
+    CARRIES_DUPLEX = False  # not even in a group's call that was forwarded to a user
+
     entity: "AnfEntity"
 
     def __init__(self, anf: "Isigc", party: Party, peer: Mni) -> None:

@@ -181,7 +181,8 @@ class Users:
         if self._world.chance(0.2):
             await user.interrogate_transfer(self._anyone())
         elif self._world.chance(0.5):
-            user.send_facility(ccbs.CcbsList(list_request=self._random.choice(list(ListRequest))))
+            form = self._random.choice(list(ListRequest))
+            user.send_facility(ccbs.CcbsList(list_request=form), routeing=self._random.choice((0, 1)))
         else:
             user.send_facility(ccbs.CcbsCancel(ccbsi=self._random.choice((1, *SpecialCcbsi))))
 

@@ -61,7 +61,7 @@ class Ccbs:
         self.isiss = isiss
         self.areas = areas
         self.settings = settings
-        control.facilities.register(SsType.CCBS, self.controller, self._received)
+        control.facilities.register(SsType.CCBS, self.controller, self._received, takes="all")
 
         self.users = Users(control, PublicNetwork(self, gateway))
         self.retention = Retention(self)

@@ -37,7 +37,7 @@ class TransferOfControl:
         self.provision = TocProvision(provisioning, isiss, settings)
         self.transfers: dict[Call, Transfer] = {}
         """Those under way: one a call."""
-        control.facilities.register(SsType.TOC, controller, self._receive, relays=True)
+        control.facilities.register(SsType.TOC, controller, self._receive, takes="those in a call")
         control.events.subscribe(CallEnded, self._notice)
         control.events.subscribe(PartyLeft, self._notice)
 
