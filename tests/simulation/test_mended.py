@@ -1,0 +1,40 @@
+"""Faults that no scenario can show. The others are in swmi/scenarios/faults."""
+
+import pytest
+
+from swmi.lab import CallFailed, LinkLost, Network
+from swmi.links import air
+from swmi.pdu.cmce import DRelease
+from swmi.pdu.cmce_values import DisconnectCause
+
+
+async def test_a_node_short_of_file_descriptors_says_what_to_do(make_network, monkeypatch):
+    monkeypatch.setattr(air, "_file_limit", lambda: air._SPARE_FILES + 1)
+    north = (await make_network(north={}))["north"]
+    first = await north.site()
+    with pytest.raises(LinkLost, match="ulimit -n"):
+        await north.site()
+    assert first.is_connected
+
+
+async def test_a_service_that_raises_at_clearing_keeps_nobody_in_the_call():
+    async with Network(north={}) as network:
+        north = network["north"]
+        alice, _ = await north.radio(1001), await north.radio(1002)
+        north.node.control.hooks.at_clearing.append(lambda *arguments: 1 / 0)
+        with pytest.raises(CallFailed):
+            await alice.call(1002)
+        assert await network.leftovers() == {}
+        assert [type(error) for error in network.failures] == [ZeroDivisionError]
+        network.failures.clear()
+
+
+async def test_a_radio_does_not_take_an_earlier_calls_release_for_a_refusal(make_network):
+    north = (await make_network(north={"groups": [{"ssi": 9001}]}))["north"]
+    alice, _ = await north.radio(1001, [9001]), await north.radio(1002, auto_answer=True)
+    earlier = await alice.call(9001)
+    call = alice.dial(1002)
+    release = DRelease(call_identifier=earlier.identifier, disconnect_cause=DisconnectCause.TIMER_EXPIRED)
+    alice.receive(alice.identity, release)
+    await call.connected()
+    await call.hang_up()
