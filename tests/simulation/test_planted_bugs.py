@@ -1,4 +1,4 @@
-"""Each check must be able to fail: a bug is planted, and a short search has to name the rule that it breaks."""
+"""Each check must be able to fail: a bug is planted, and a short search has to name the broken rule."""
 
 import asyncio
 
@@ -24,7 +24,9 @@ def nothing(*arguments):
 
 
 def grant_whatever_the_answer(leg, demand, grant):
-    leg.radio.send(DTxGranted(call_identifier=leg.call.identifier, transmission_grant=TransmissionGrant.GRANTED))
+    leg.radio.send(
+        DTxGranted(call_identifier=leg.call.identifier, transmission_grant=TransmissionGrant.GRANTED)
+    )
 
 
 def forget_to_tell_the_old_owner(call, owner):
@@ -63,7 +65,11 @@ BUGS = {
     "SwMIs agree on every call": (FollowerLeg, "floor_ceased", nothing),
     "SwMIs agree on where every radio is": (Home, "remove", nothing),
     "new calls work once the faults have stopped": (GroupLeg, "traffic", nothing),
-    "nothing is left after the last timer": (CallControl, "forget", lambda control, call: control.calls.pop(call.identifier)),
+    "nothing is left after the last timer": (
+        CallControl,
+        "forget",
+        lambda control, call: control.calls.pop(call.identifier),
+    ),
 }
 
 
