@@ -55,6 +55,8 @@ class Call:
         """The leg towards the SwMI that controls the call; None if this one does."""
         self.group: Identity | None = None
         self.owner: Identity | None = None
+        self.last_owner: Identity | None = None
+        """The one before `owner`."""
         self.floor = Floor(self)
         self.pending: dict[Setup, None] = {}
         """Set-ups whose called party is neither in the call nor given up."""
@@ -137,8 +139,9 @@ class Call:
         legs = list(self.legs) if legs is None else legs
         self.floor.start(None if talker is None or self.duplex else self._first_demand(talker, legs))
         self.cover()
-        if self.caller is not None and self.caller.is_connected:
-            self.caller.through_connected()
+        for leg in tuple(self.legs):
+            if leg.is_connected and (leg is self.caller or leg in self.callers):  # it was with a dispatcher
+                leg.through_connected()
         for leg in legs:
             self.connect_leg(leg)
         self.control.events.publish(CallConnected(self))
@@ -210,6 +213,7 @@ class Call:
     def set_owner(self, owner: Identity | None) -> None:
         previous, self.owner = self.owner, owner
         if owner != previous:
+            self.last_owner = previous
             for user in (previous, owner):
                 if user is not None:
                     self.inform_user(user, Info(is_owner=user == owner))

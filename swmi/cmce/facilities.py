@@ -46,6 +46,8 @@ class Facilities:
         self._control = control
         self._services: dict[int, tuple[Controller, Callable[[Facility], None]]] = {}
         self._takes: dict[int, Takes] = {}
+        self.watchers: dict[int, Callable[[Identity], object]] = {}
+        """By SS type: told, in call control's task, that another SwMI has answered one of our radios."""
         self.forward: Callable[[Radio, Call | None, int, int | None, Bits], bool] | None = None
         """Offered each SS PDU whose routeing is not "this SwMI", with its MNI. True: it is on its way."""
         self.send_onward: Callable[[Identity, Bits], None] | None = None
@@ -62,6 +64,13 @@ class Facilities:
         """`takes` says which of our radios' PDUs the service gets whatever their routeing, to take onward."""
         self._services[ss_type] = controller, handler
         self._takes[ss_type] = takes
+
+    def pass_to_radio(self, radio: Radio, pdus: tuple[Bits, ...]) -> None:
+        """Gives a radio what another SwMI sends it outside a call."""
+        radio.send(DFacility(ss_pdus=pdus))
+        for bits in pdus:
+            if (watcher := self.watchers.get(bits[:6].value)) is not None:
+                watcher(radio.identity)
 
     def supports(self, ss_type: int) -> bool:
         return ss_type in self._services

@@ -85,7 +85,7 @@ def _connection_fields(leg: "FollowerLeg", caller: Party) -> dict[str, Any]:
         "transmission_request_permission": downlink.permission(call, leg.party),
         "basic_service_information": basic_service(leg),
         "call_priority": call.priority,
-        "call_ownership": call.owner == caller.identity and leg.reaches(caller.identity),
+        "call_ownership": leg.has_owner_as(caller),
     }
 
 

@@ -114,6 +114,11 @@ class FollowerLeg(GroupCallLeg):
         others = (leg for leg in self.call.legs if isinstance(leg, FollowerLeg))
         return registry.serving_swmi(user) == self.peer and not any(user in leg.users for leg in others)
 
+    def has_owner_as(self, caller: Party) -> bool:
+        """Whether ISI-CONNECT may give the ownership, which that SwMI hands to its own caller, if any."""
+        is_other_caller = self.party.identity.ssi != 0 and self.party != caller
+        return self.call.owner == caller.identity and self.reaches(caller.identity) and not is_other_caller
+
     def claim(self, user: Identity) -> None:
         """The user is in this SwMI, wherever it was before."""
         for leg in self.call.legs:
@@ -240,7 +245,7 @@ class FollowerLeg(GroupCallLeg):
         self.controlled.reservation.connected(self)
         if holder is not None and holder.party != caller:
             self.floor_granted(holder, None)
-        if call.owner is not None and call.owner != caller.identity and self.reaches(call.owner):
+        if call.owner is not None and self.reaches(call.owner) and not self.has_owner_as(caller):
             self.inform_peer(Info(is_owner=True), call.owner)
         self.extensions.through()
         self.anf.restoration.leg_settled(self)
@@ -253,7 +258,7 @@ class FollowerLeg(GroupCallLeg):
         if self.is_through:
             caller, holder = self.call.setup.calling, self.call.floor.holder
             self.send(announcements.through_connect(self, caller))
-            if holder is not None and holder.party != caller:
+            if holder is not None and (holder.party != caller or holder.leg is not self):
                 self.floor_granted(holder, None)
 
     # The running call: from call control

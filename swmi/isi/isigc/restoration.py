@@ -235,10 +235,8 @@ class Restoration:
             call.floor.cease(demand.party, demand.leg)
 
     def _is_owner(self, call: Call, user: Identity) -> bool:
-        """A caller is still the owner if it has lost that only by leaving its old SwMI."""
-        settings = None if call.group is None else self._control.registry.directory.group(call.group)
-        was_owner = settings is not None and settings.owned and user == call.setup.calling.identity
-        return user == call.owner or (call.owner is None and was_owner)
+        """A user is still the owner if it has lost that only by leaving its old SwMI."""
+        return user == (call.owner or call.last_owner)
 
     def _restore_ownership(self, call: Call, user: Identity) -> None:
         if user == call.owner:

@@ -197,7 +197,7 @@ class Isiss:
             deliver = partial(self._facilities.deliver, sender=sender, swmi=received.peer, addressee=to)
             post(envelope.decline, received, [deliver(bits) for bits in wrapper.ss_pdus])
         elif (radio := registry.radios.get(to)) is not None:
-            radio.send(DFacility(ss_pdus=wrapper.ss_pdus))
+            self._facilities.pass_to_radio(radio, wrapper.ss_pdus)
         elif (group := registry.groups.get(to)) is not None and received.peer == to.mni:  # 9.2.2
             broadcast(group.sites, to, DFacility(ss_pdus=wrapper.ss_pdus))
         else:

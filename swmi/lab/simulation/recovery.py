@@ -18,6 +18,7 @@ _LAST_TIMER_SECONDS = 300  # more than any chain of the timers that `configurati
 
 
 async def recover(world: World, users: Users, watch: Watch) -> None:
+    await world.network.settle()  # for the last step to begin
     world.is_calm = True
     world.note("the faults stop")
     for path in world.network.wires.paths():
@@ -44,7 +45,7 @@ async def recover(world: World, users: Users, watch: Watch) -> None:
 async def _bring_back(world: World, users: Users, user: User) -> None:
     """A radio that has done no wrong stays as it is. One that may not be a visitor goes home."""
     home = next(cell for cell in world.cells if cell.swmi.mni == user.identity.mni)
-    for cell in (user.cell, home):
+    for cell in (user.cell, home, home):  # twice, since a keepalive in flight leaves it in doubt
         if not user.is_witness:
             with suppress(Refused):  # a closed group
                 await users.switch_on_at(user, cell)

@@ -1,12 +1,12 @@
 """Who has Transfer of Control, and answering those who ask (ETS 300 392-10-15, 4.2.1 and 4.2.2.1)."""
 
-from functools import partial
-
 from swmi.cmce.facilities import Facility
+from swmi.core import timers
+from swmi.core.controller import Timer
 from swmi.core.identity import MAX_SSI, Identity
 from swmi.isi.isiss import Isiss
 from swmi.pdu.cmce_values import PartyType, communication_type
-from swmi.pdu.ss import SsPdu, SsType
+from swmi.pdu.ss import SsType
 from swmi.pdu.toc import TocCause, TocInterrogate, TocInterrogateAck
 from swmi.services.provision import Entry, Provisioning
 from swmi.services.toc.events import TransferInterrogated
@@ -22,6 +22,9 @@ class TocProvision:
         self._general = provisioning.of(Entry, [Entry(ssi=range(1, MAX_SSI))] if settings.for_all else [])
         self.limits = provisioning.of(TocLimit, settings.limits)
         provisioning.travels(SsType.TOC, general=self._general, limit=self.limits)
+        self._waiting: dict[Identity, list[Timer]] = {}
+        """The askers whom another SwMI has yet to answer. It belongs to call control's task."""
+        control.facilities.watchers[SsType.TOC] = self._stop_waiting
 
     def refusal(self, user: Identity, basic_service: int | None) -> TocCause | None:
         """Why the user may not transfer a call of this basic service, or without one any call."""
@@ -55,12 +58,31 @@ class TocProvision:
                 user_extension=user.mni,
                 basic_service_information=pdu.basic_service_information,
             )
-            self._isiss.send(user.mni, onward, partial(self._unanswered, asker, user, pdu), sender=asker)
+            post = self._control.controller.post
+            post(self._wait, asker, user, pdu)
+            self._isiss.send(
+                user.mni, onward, lambda failure: post(self._unanswered, asker, user, pdu), sender=asker
+            )
         else:
             self._answer(asker, user, pdu, TocCause.INSUFFICIENT_INFORMATION)
 
-    def _unanswered(self, asker: Identity, user: Identity, pdu: TocInterrogate, failure: SsPdu) -> None:
-        self._answer(asker, user, pdu, TocCause.ANY_REASON)
+    def _wait(self, asker: Identity, user: Identity, pdu: TocInterrogate) -> None:
+        """The question or its answer may go down with a link, and then nobody tells us."""
+        timer = self._control.controller.start_timer(timers.TRANSFER, self._unanswered, asker, user, pdu)
+        self._waiting.setdefault(asker, []).append(timer)
+
+    def _stop_waiting(self, asker: Identity) -> bool:
+        """For its oldest question, since an answer does not say which it is for."""
+        if (waiting := self._waiting.get(asker)) is None:
+            return False
+        waiting.pop(0).stop()
+        if not waiting:
+            del self._waiting[asker]
+        return True
+
+    def _unanswered(self, asker: Identity, user: Identity, pdu: TocInterrogate) -> None:
+        if self._stop_waiting(asker):
+            self._answer(asker, user, pdu, TocCause.ANY_REASON)
 
     def _answer(
         self, asker: Identity, user: Identity | None, pdu: TocInterrogate, refusal: TocCause | None
