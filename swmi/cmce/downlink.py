@@ -32,13 +32,6 @@ def permission(call: "Call", party: Party | None = None) -> TransmissionRequestP
     return TransmissionRequestPermission.ALLOWED
 
 
-def diverted_address(call: "Call") -> int | None:
-    """A caller whose call went to another of our groups than it dialled must be told where to listen."""
-    if call.group is not None and call.setup.diverted_from and call.group.mni == call.control.mni:
-        return call.group.ssi
-    return None
-
-
 def setup(offered: Setup, grant: int, calling: Party | None, notification: int | None) -> DSetup:
     call = offered.call
     ssi, extension, number = calling.shown(call.control.mni) if calling else (None, None, None)

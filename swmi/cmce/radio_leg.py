@@ -209,17 +209,21 @@ class RadioLeg(Leg):
                 call_ownership=call.owner == self.radio.identity,
                 call_priority=call.priority or None,
                 basic_service_information=call.basic_service if may_differ else None,
-                temporary_address=downlink.diverted_address(call),
+                temporary_address=self._address() if setup.diverted_from else None,
             )
         )
 
     def through_connected(self) -> None:
         call = self.call
         news = Info(is_modified=True, is_owner=call.owner == self.radio.identity)
-        is_ours = call.group is not None and call.group.mni == self.control.mni
-        self.radio.send(downlink.info(call, news, call.group.ssi if call.group and is_ours else None))
+        self.radio.send(downlink.info(call, news, self._address()))
         if (holder := call.floor.holder) is not None:
             self.floor_granted(holder, None)
+
+    def _address(self) -> int | None:
+        """Where to listen, for a caller that has reached another group than it dialled, if that is ours."""
+        group = self.follows
+        return group.address.ssi if group is not None and group.address.mni == self.control.mni else None
 
     def grant(self) -> TransmissionGrant:
         """Where this radio stands with the floor."""
@@ -272,6 +276,8 @@ class RadioLeg(Leg):
             self.call.stop_timer(self)
             self.is_released, self.is_connected = True, False
             self._free_radio()
+            if self.size() or self._is_outside_area():  # no member is left to keep the channel there
+                self.control.command(type(self.call).cover, self.call)
 
     def step_out(self) -> None:
         """The radio has turned to another call. It is told nothing, and a member may come back to listen."""
@@ -280,8 +286,6 @@ class RadioLeg(Leg):
             self.call.caller = None if self.call.caller is self else self.call.caller
             self.call.floor.forget(self)
             self._dissolve()
-            if self._is_outside_area():
-                self.call.cover()
         else:
             self.state = State.CALLED
             self.call.remove(self, DisconnectCause.USER_REQUESTED)

@@ -205,6 +205,8 @@ class Router:
             self.route(setup)
         elif isinstance(verdict, DisconnectCause):
             self._end(setup, verdict, facilities)
+        elif call.sites or call.awaited_sites:  # held, with the channels of an earlier attempt
+            call.cover()
 
     def _end(self, setup: Setup, cause: int, facilities: tuple[Bits, ...]) -> None:
         if setup.is_inclusion:

@@ -92,7 +92,7 @@ class Calls:
                     f"a call has one {role} at most",
                     f"and {other} are both the {role} of {self._name(whole)}",
                 )
-        if seen.duplex != call.duplex:
+        if seen.duplex != call.duplex and call.is_connected:  # or else a dispatcher is putting it through
             yield rule, f"differs from {self._name(call)} on whether it is duplex"
         elif seen.is_talking and not seen.duplex and _talker(call) != user.identity:
             yield rule, f"talks in {self._name(call)}, whose talker is {_talker(call)}"
