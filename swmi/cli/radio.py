@@ -65,9 +65,9 @@ async def _main(
     except ValueError as error:
         raise UserError(str(error)) from None
     except UserError as error:
-        raise UserError(
-            f"{error} `swmi lab` starts one, and --air names another" if air is None else error
-        ) from None
+        if air is None and str(error).startswith("no node answers"):
+            raise UserError(f"{error} `swmi lab` starts one, and --air names another") from None
+        raise
     is_interactive = sys.stdin.isatty() and sys.stdout.isatty()
     console = Console(node, way, _tell_with_time if is_interactive else lambda text: print(text, flush=True))
     try:

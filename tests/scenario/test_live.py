@@ -88,15 +88,33 @@ async def test_the_radio_tells_what_arrives_in_plain_words(consoles):
         await alice.obey(line)
     for line in ("<- D-TX CEASED", "move to 5", "<- D-RESTORE-ACK", "interrogate transfer", "<- D-FACILITY"):
         await bob.obey(line)
-    assert told[:-1] == [
+    assert told == [
         'text from 262-7-1001: "see you"',
         "group call on 262-7-9001; 262-7-1001 is talking",
         "speech from 262-7-1001",
         "the floor is free",
         "262-7-1002 is registered on east (262-7); attached to 262-7-9001",
         "the call is restored",
+        "transfer of control is provided, for every kind of group call",
     ]
-    assert told[-1].startswith("transfer of control: interrogate ack (")
+
+
+async def test_the_radio_tells_of_an_inclusion_and_a_transfer(consoles):
+    (alice, alice_told), (bob, bob_told) = consoles
+    for line in (
+        "call 9001",
+        "is talking",
+        "include 1999",
+        "<- D-INFO (IC INVOCATION FAILURE)",
+        "transfer to 1002",
+    ):
+        await alice.obey(line)
+    for line in ("<- D-INFO (TOC OFFER)", "decline transfer"):
+        await bob.obey(line)
+    await alice.obey("<- D-INFO (TOC TRANSFER ACK)")
+    assert bob_told[-1] == "262-7-1001 offers you the call; 'accept transfer' or 'decline transfer'"
+    assert alice_told[-2].startswith("262-7-1999 could not be included: ")
+    assert alice_told[-1] == "the transfer is refused: declined"
 
 
 async def test_the_radio_helps_completes_and_survives_mistakes(consoles):

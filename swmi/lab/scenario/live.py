@@ -36,6 +36,10 @@ LAB = {
 
 _REDIAL_SECONDS = 5
 _GRACE_SECONDS = 0.25
+_ADVICE = {
+    "closed by the other end": "; if it speaks TLS, give --ca",
+    '"token"': "; give --token, or set SWMI_SITE_TOKEN",
+}
 
 
 @dataclass
@@ -85,7 +89,8 @@ async def greet(name: str, address: str | Address, access: Access) -> LiveNode:
     try:
         site = await Site.connect(address, token=access.token, sockets=access.sockets)
     except (ValueError, LinkLost) as error:
-        raise UserError(str(error)) from None
+        advice = (text for symptom, text in _ADVICE.items() if symptom in str(error))
+        raise UserError(f"{error}{next(advice, '')}") from None
     site.disconnect()
     return LiveNode(name or site.node_name, site.network, Address.parse(address))
 

@@ -12,7 +12,7 @@ from swmi.lab.facilities import facilities_in
 from swmi.lab.messages import read_message
 from swmi.lab.radio import Radio
 from swmi.lab.scenario.notation import quoted, written_payload, written_value
-from swmi.pdu import ccbs, cmce, mle, mm
+from swmi.pdu import ccbs, cmce, ic, mle, mm, toc
 from swmi.pdu.ccbs_values import CancellationCause
 from swmi.pdu.cmce_values import (
     STATUS_ACCEPTED,
@@ -60,7 +60,7 @@ class Narrator:
         notification = getattr(pdu, "notification_indicator", None)
         if notification not in (None, Notification.LATE_ENTRY_BROADCAST) and self._concerns_us(address, pdu):
             sentences.append(f"notice: {_value(pdu, 'notification_indicator')}")
-        sentences += [_service(facility.pdu) for facility in facilities_in(address, pdu)]
+        sentences += [self._service(facility.pdu) for facility in facilities_in(address, pdu)]
         for sentence in filter(None, sentences):
             self._is_in_stream = False
             self._tell(sentence)
@@ -200,28 +200,55 @@ class Narrator:
             return f"attached to {group}"
         return f"not attached to {group} ({_value(entry, 'detachment_reason')})"
 
+    def _service(self, pdu: SsPdu) -> str | None:
+        match pdu:
+            case ic.IcIncluded():
+                return f"{self._included(pdu)} is included"
+            case ic.IcInvocationFailure(invocation_failure_cause=cause):
+                field = (
+                    "disconnect_cause"
+                    if cause == ic.InvocationFailureCause.BASIC_CALL_FAILED
+                    else "invocation_failure_cause"
+                )
+                return f"{self._included(pdu)} could not be included: {_value(pdu, field)}"
+            case toc.TocOffer():
+                owner = self._name(
+                    self._radio.identity_in(pdu.present_owner_ssi, pdu.present_owner_extension)
+                )
+                return f"{owner} offers you the call; 'accept transfer' or 'decline transfer'"
+            case toc.TocTransferAck():
+                return (
+                    f"the transfer is refused: {_value(pdu, 'cause')}"
+                    if pdu.rejected
+                    else "the call is transferred"
+                )
+            case toc.TocInterrogateAck(rejected=0, count=0):
+                return "transfer of control is provided, for every kind of group call"
+            case ccbs.CcbsCallInformationRetention():
+                return "'ccbs request' asks to be recalled when they are free"
+            case ccbs.CcbsRequestAck(reject_cause=None):
+                return f"call completion: request {pdu.ccbsi} is accepted"
+            case ccbs.CcbsCallInformationRelease():
+                return None
+            case ccbs.CcbsRecall():
+                return f"call completion: the user of request {pdu.ccbsi} is free; 'ccbs accept' calls"
+            case ccbs.CcbsCancelled(cancellation_cause=CancellationCause.NORMAL):
+                return f"call completion: request {pdu.ccbsi} is completed"
+        abbreviation, _, rest = pdu.NAME.partition(" ")
+        return f"{_SERVICES.get(pdu.ss_type, abbreviation)}: {rest.lower()}{_particulars(pdu)}"
+
+    def _included(self, pdu: ic.IcIncluded | ic.IcInvocationFailure) -> str:
+        if pdu.called_party_sna is not None:
+            return f"short number {pdu.called_party_sna}"
+        party = self._radio.identity_in(pdu.called_party_ssi, pdu.called_party_extension)
+        return pdu.external_subscriber_number or self._name(party)
+
     def _name(self, identity: Identity | None) -> str:
         return "somebody" if identity is None else str(identity)
 
 
 def _delivery(status: int) -> str:
     return name_of(DeliveryStatus, status).lower().replace("_", " ")
-
-
-def _service(pdu: SsPdu) -> str | None:
-    match pdu:
-        case ccbs.CcbsCallInformationRetention():
-            return "'ccbs request' asks to be recalled when they are free"
-        case ccbs.CcbsRequestAck(reject_cause=None):
-            return f"call completion: request {pdu.ccbsi} is accepted"
-        case ccbs.CcbsCallInformationRelease():
-            return None
-        case ccbs.CcbsRecall():
-            return f"call completion: the user of request {pdu.ccbsi} is free; 'ccbs accept' calls"
-        case ccbs.CcbsCancelled(cancellation_cause=CancellationCause.NORMAL):
-            return f"call completion: request {pdu.ccbsi} is completed"
-    abbreviation, _, rest = pdu.NAME.partition(" ")
-    return f"{_SERVICES.get(pdu.ss_type, abbreviation)}: {rest.lower()}{_particulars(pdu)}"
 
 
 def _particulars(structure: Structure) -> str:
