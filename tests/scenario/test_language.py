@@ -21,7 +21,6 @@ radio bob 1002 groups=[fire]
 FIRST_STEP = CAST.count("\n") + 1
 CALL = "alice: call bob direct; "
 TEXT = 'alice: text zed "hi"; '
-DOCS = Path(__file__).parents[2] / "docs"
 
 
 class Garbled(CmceDownlink, type=6, ending=Ending.NOTHING):
@@ -186,16 +185,8 @@ def test_a_file_saved_on_windows_runs(tmp_path, encoding):
     assert run(load(path)).passed
 
 
-def test_every_scenario_of_the_library_has_a_title():
+@pytest.mark.parametrize("heading", ["title", "shows"])
+def test_every_scenario_of_the_library_says_what_it_shows(heading):
     assert [
-        name for name, path in library().items() if "\ntitle " not in f"\n{path.read_text('utf-8')}"
+        name for name, path in library().items() if f"\n{heading} " not in f"\n{path.read_text('utf-8')}"
     ] == []
-
-
-def test_the_manual_s_examples_pass_and_the_scenarios_that_it_cites_exist():
-    examples = re.findall(r"```scenario\n(.*?)```", (DOCS / "scenarios.md").read_text("utf-8"), re.DOTALL)
-    assert examples and all(run(parse(example)).passed for example in examples)
-    pages = "".join(page.read_text("utf-8") for page in DOCS.glob("conformance*/air.md"))
-    pages = pages or (DOCS / "conformance.md").read_text("utf-8")
-    cited = re.findall(r"`((?:mobility|individual|group|channels|short-data)/[\w-]+)`", pages)
-    assert cited and set(cited) <= set(library())

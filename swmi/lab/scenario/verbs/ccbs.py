@@ -2,12 +2,14 @@
 
 from typing import Literal
 
-from swmi.lab.errors import LabError
+from swmi.lab.errors import LabError, NoAnswer
 from swmi.lab.scenario.actors import NetworkActor, RadioActor
 from swmi.lab.scenario.errors import Failure
-from swmi.lab.scenario.registry import verb
+from swmi.lab.scenario.registry import Seconds, verb
 from swmi.lab.services.ccbs import Request, RequestState
 from swmi.pdu.ccbs_values import ListRequest
+
+_TOLERANCE = 0.5
 
 
 @verb
@@ -32,6 +34,27 @@ def ccbs_cancel(user: RadioActor, which: Literal["last", "all"] | int = "last") 
 def ccbs_list(user: RadioActor, form: ListRequest = ListRequest.ADDRESSES) -> None:
     """Asks for the radio's requests: their `number`, their `ccbsis`, or those with the `addresses`."""
     user.begin(user.radio.ccbs.list_requests(form))
+
+
+@verb(needs_node=True)
+async def ccbs_unanswered(
+    user: RadioActor, what: Literal["request", "cancel", "list"], time: Seconds
+) -> None:
+    """Sends that PDU, and checks that the radio gives up waiting for the answer after this time."""
+    ccbs, start = user.radio.ccbs, user.stage.now
+    try:
+        await (
+            ccbs.request()
+            if what == "request"
+            else ccbs.cancel()
+            if what == "cancel"
+            else ccbs.list_requests()
+        )
+    except NoAnswer:
+        if abs((waited := user.stage.now - start) - time) > _TOLERANCE:
+            raise Failure(f"{user.name} gave up after {waited:g} s, not {time:g} s") from None
+    else:
+        raise Failure(f"{user.name} was answered")
 
 
 @verb(needs_node=True, is_check=True)

@@ -81,6 +81,12 @@ def drop(site: SiteActor) -> None:
     site.site.disconnect()
 
 
+@verb(needs_node=True)
+def stall(site: SiteActor) -> None:
+    """Holds back everything on the site's link for the rest of the scenario, and tells neither end."""
+    site.stage.network.link(site.role.network, f"{site.role.network} site {site.role.area}").freeze()
+
+
 @verb
 def withhold(peer: PeerActor, *messages: MessageType) -> None:
     """Stops answering these PSS1 messages by itself, such as SETUP. With none, it answers all again."""
