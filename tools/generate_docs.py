@@ -17,6 +17,8 @@ from swmi.core.settings import Address, format_ssi_range
 from swmi.core.state_table import StateTable
 from swmi.core.timers import DAY, TIMERS
 from swmi.lab import scenario
+from swmi.lab.scenario.cast import NetworkRole, PeerRole, RadioRole, SiteRole
+from swmi.lab.scenario.registry import verbs_of
 from swmi.node.config import Config
 from swmi.node.config_file import section_in
 from swmi.telemetry.ladder import Ladder, as_mermaid, as_svg
@@ -79,6 +81,17 @@ def states(_: str) -> str:
     return "\n\n".join(f"## {t.name}\n\n{t.clause}\n\n```mermaid\n{t.mermaid()}\n```" for t in tables)
 
 
+def verbs(_: str) -> str:
+    tables, listed = [], set()
+    for role in (RadioRole, PeerRole, SiteRole, NetworkRole):
+        new = [verb for verb in verbs_of(role).values() if verb.function not in listed]
+        listed |= {verb.function for verb in new}
+        who = "site, or a network's own" if role is SiteRole else role.KIND
+        rows = [f"| `{_one_line(verb.usage)}` | {_one_line(verb.help)} |" for verb in new]
+        tables.append("\n".join([f"| A {who} | |", "|---|---|", *rows]))
+    return "\n\n".join(tables)
+
+
 def ladder(name: str) -> str:
     return f"```mermaid\n{as_mermaid(_ladder_of(name)).rstrip()}\n```"
 
@@ -98,12 +111,13 @@ GENERATORS: dict[str, Callable[[str], str]] = {
     "configuration": configuration,
     "timers": timers,
     "states": states,
+    "verbs": verbs,
     "ladder": ladder,
 }
 
 
 def pages() -> list[Path]:
-    return [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+    return [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def regenerated(page: Path) -> str:
