@@ -258,6 +258,11 @@ class RadioLeg(Leg):
         )
 
     def demand_ended(self, demand: Demand) -> None:
+        holder = self.call.floor.holder
+        is_nameless = holder is not None and holder.party.restricted and holder.leg is not self
+        if holder is not None and is_nameless and self.hears_group and not self.is_released:
+            # If a grant has crossed its U-TX CEASED, it would take the group's announcement for its own.
+            self.radio.send(downlink.talker(DTxGranted, self.call, holder))
         self.rest()
 
     def rest(self) -> None:

@@ -85,6 +85,11 @@ class Router:
         """
         setup = call.setup
         self.withdraw(setup, DisconnectCause.SWMI_REQUESTED)
+        for leg in [leg for leg in call.legs if leg not in (call.caller, call.upstream)]:
+            call.drop(leg, DisconnectCause.SWMI_REQUESTED)  # the first party was forwarded to a group
+        call.group = None
+        if isinstance(call.caller, RadioLeg):
+            call.caller.follows = None
         if call.floor.holder is not None:
             call.floor.cease(call.floor.holder.party, call.floor.holder.leg)
         call.is_connected, call.pending[setup] = False, None

@@ -294,7 +294,7 @@ class Radio(Terminal):
         if address != self.identity:
             is_replaced = busy is not None and is_listening and busy.address == address
             outranks = busy is None or is_replaced or (is_listening and pdu.call_priority > busy.priority)
-            if not outranks or pdu.call_identifier in self._shunned.values():
+            if not (outranks and self.is_registered) or pdu.call_identifier in self._shunned.values():
                 return
         elif busy is not None and not is_listening:
             cause = DisconnectCause.CALLED_PARTY_BUSY
