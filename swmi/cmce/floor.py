@@ -75,7 +75,7 @@ class Floor:
             self._set_holder(demand)
             call.connect_leg(leg)
             for listener in call.audience():
-                if listener is not leg:
+                if listener is not leg and self.holder is demand:  # connecting it may have ended its turn
                     listener.floor_granted(demand, None)
         else:
             call.connect_leg(leg)

@@ -132,6 +132,8 @@ class FollowerLeg(GroupCallLeg):
         self.party = party_in(pdu, "calling_party")
         self.is_temporary_member = pdu.group_attachment_indicator == GroupAttachment.NOT_ATTACHED
         self.claim(self.party.identity)
+        if (holder := self.call.floor.holder) is not None and holder.leg is self:
+            holder.party = self.party  # the caller for whom we connected has gone, and another stands in
         wants_floor = pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED
         if self.call.is_connected:
             self._has_joiner = wants_floor
