@@ -33,6 +33,14 @@ _FOLLOWER_GRACE = 5  # seconds, so that the controlling SwMI's T310 expires firs
 class Call:
     """Only call control's task changes a call. Others read it, and send commands."""
 
+    __slots__ = (
+        "_timers", "awaited_sites", "basic_service", "caller", "callers", "cause", "cleared_by",
+        "connected_at", "connections", "control", "duplex", "ended_at", "floor", "group", "holds",
+        "holds_channels", "identifier", "is_connected", "is_released", "is_superseded", "last_owner",
+        "legs", "number", "owner", "pending", "priority", "retention", "services", "setup", "sites",
+        "started_at", "swmis", "time_limit", "upstream",
+    )  # fmt: skip
+
     def __init__(self, control: "CallControl", number: int, identifier: int, setup: Setup) -> None:
         self.control = control
         self.number = number

@@ -1,6 +1,7 @@
 """Where each PDU and traffic frame from a site goes."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, get_args
 
 from swmi.cmce.call import Call
 from swmi.cmce.events import CallRefused
@@ -55,17 +56,19 @@ class Uplink:
     def __init__(self, control: "CallControl", mobility: Mobility) -> None:
         self._control = control
         self._mobility = mobility
+        self._of_calls: dict[type, Callable[[Radio, Any], None]] = {
+            USetup: self._set_up,
+            **dict.fromkeys(get_args(CallPdu), self._in_call),
+        }
 
     def receive(self, site: Site, sender: Identity, pdu: Pdu) -> None:
         control, radio = self._control, site.radios.get(sender)
-        if isinstance(pdu, MmPdu):
+        if radio is not None and (handler := self._of_calls.get(type(pdu))) is not None:
+            handler(radio, pdu)
+        elif isinstance(pdu, MmPdu):
             self._mobility.receive(site, sender, pdu)
         elif radio is None:
             self._from_stranger(site, sender, pdu)
-        elif isinstance(pdu, CallPdu):
-            self._in_call(radio, pdu)
-        elif isinstance(pdu, USetup):
-            self._set_up(radio, pdu)
         elif isinstance(pdu, USdsData | UStatus):
             control.short_data.from_radio(radio, pdu)
         elif isinstance(pdu, UFacility):
