@@ -1,6 +1,5 @@
 """What a service has been told about particular users and groups, here or by a visitor's home."""
 
-import json
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,9 +13,8 @@ from swmi.core.identity import Identity, Mni
 from swmi.core.settings import Section, SsiRange
 from swmi.isi.isimm import Isimm
 from swmi.mm.directory import SsiTable
+from swmi.pdu import service_profile
 from swmi.pdu.ss import SsType
-
-_PROFILE_OCTETS = 255
 
 
 class Entry(Section):
@@ -87,7 +85,7 @@ class Provisioning:
             provision.when_in_use(partial(self._use, hook))
 
     def travels(self, ss_type: SsType, **provisions: Provision[Any]) -> None:
-        """Lab profile: the SS-migration profile is a JSON object of the user's entries, by these names."""
+        """Has a migrating user's entries go along in this service's profile, by these names."""
         export, adopt = partial(self._export, provisions), partial(self._adopt, ss_type, provisions)
         self._isimm.profiles.register(ss_type, self.control.controller, export, adopt)
 
@@ -115,12 +113,13 @@ class Provisioning:
             for name, provision in provisions.items()
             if (entry := provision.get(user)) is not None
         }
-        if len(_packed(entries)) > _PROFILE_OCTETS:  # only a restriction's conditions can be so long
+        if len(service_profile.encode(entries)) > service_profile.MAX_BITS:
+            # Only a restriction's conditions can be so long.
             entries = {
                 name: {key: value for key, value in entry.items() if not isinstance(value, list)}
                 for name, entry in entries.items()
             }
-        return Bits.from_bytes(_packed(entries)) if entries else None
+        return service_profile.encode(entries) if entries else None
 
     def _adopt(
         self, ss_type: SsType, provisions: dict[str, Provision[Any]], user: Identity, profile: Bits
@@ -130,16 +129,12 @@ class Provisioning:
         try:
             entries = {
                 provisions[name]: provisions[name].kind.model_validate({**keys, "ssi": user.ssi})
-                for name, keys in json.loads(profile.to_bytes()).items()
+                for name, keys in service_profile.decode(profile).items()
             }
-        except (ValueError, KeyError, TypeError, AttributeError):
+        except (ValueError, KeyError):
             return self.control.events.publish(ServiceProfileUnreadable(user, ss_type))
         for provision in provisions.values():
             provision.visitors.pop(user, None)
         for provision, entry in entries.items():
             provision.visitors[user] = entry
             provision.use()
-
-
-def _packed(entries: dict[str, Any]) -> bytes:
-    return json.dumps(entries, separators=(",", ":")).encode()
