@@ -1,6 +1,6 @@
 """The `[isi]` section of the configuration."""
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from swmi.core.identity import MAX_MCC, MAX_MNC, Mni
 from swmi.core.settings import HostPort, ListenerSection, Section
@@ -21,13 +21,18 @@ class PeerSettings(Section):
 
 class IsiSettings(ListenerSection):
     listen: HostPort | None = None
-    """Where other SwMIs reach this one. Without it, they cannot start anything here."""
+    """Where other SwMIs reach this one. Without the key, 127.0.0.1:7200 if there are peers."""
     peers: tuple[PeerSettings, ...] = ()
     """The other SwMIs. Each is dialled, and no other is let in."""
 
     @property
     def networks(self) -> list[Mni]:
         return [peer.mni for peer in self.peers]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _listen_for_peers(cls, keys: object) -> object:
+        return {"listen": "127.0.0.1:7200", **keys} if isinstance(keys, dict) and keys.get("peers") else keys
 
     @field_validator("peers")
     @classmethod

@@ -86,3 +86,8 @@ def test_the_shipped_configurations_are_what_init_writes():
 def test_a_list_in_the_environment_may_be_json(load):
     peers = '[{"mcc": 901, "mnc": 7, "address": "127.0.0.1:9"}]'
     assert load(NODE, SWMI_ISI__PEERS=peers).isi.peers[0].mnc == 7
+
+
+def test_the_isi_listens_on_loopback_once_there_are_peers(load):
+    assert load(NODE).isi.listen is None
+    assert str(load(NODE + PEER).isi.listen) == "127.0.0.1:7200"

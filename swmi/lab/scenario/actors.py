@@ -1,6 +1,7 @@
 """What plays a role while a scenario runs. A verb's first parameter says which kind of actor it is for."""
 
 import asyncio
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
@@ -58,7 +59,7 @@ class Actor:
         self.name = name
 
 
-class Party(Actor):
+class Party(Actor, ABC):
     """A radio or a scripted SwMI: it sends, and keeps what arrives until a step takes it."""
 
     def __init__(self, stage: "Stage", name: str) -> None:
@@ -70,12 +71,12 @@ class Party(Actor):
         """A copy of the kept values, for one of its PDUs."""
         return dict(self.stage.variables)
 
-    async def send(self, what: Pattern | Bits, route: Route) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    async def send(self, what: Pattern | Bits, route: Route) -> None: ...
 
+    @abstractmethod
     def detours(self, arrival: Arrival, route: Route) -> list[str]:
         """How the way that it came differs from `route`."""
-        raise NotImplementedError
 
     def took(self, arrival: Arrival, route: Route) -> None:
         """A step has expected this."""

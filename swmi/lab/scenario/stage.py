@@ -1,6 +1,7 @@
 """Where a scenario runs: its actors, its clock and its kept values."""
 
 import asyncio
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Coroutine, Iterable
 from typing import Any, TypeVar
@@ -27,7 +28,7 @@ _LONGEST_TIMER = 7200
 _MOST_RECORDS = 200_000
 
 
-class Stage:
+class Stage(ABC):
     patience = 1.0
     """How long an expectation waits, unless it says otherwise."""
     moment = 0.0001
@@ -99,11 +100,11 @@ class Stage:
         if self._errors:
             raise self._errors.pop(0)
 
-    async def connect_site(self, role: SiteRole) -> Site:
-        raise NotImplementedError
+    @abstractmethod
+    async def connect_site(self, role: SiteRole) -> Site: ...
 
-    async def start(self) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    async def start(self) -> None: ...
 
     async def enter(self, role: RadioRole) -> None:
         place = self.actor(SiteActor, role.site)
