@@ -51,6 +51,8 @@ class Floor:
             self._unqueue(earlier)
         if not self._admits(demand):
             self._refuse(demand)
+            if earlier is not None:  # which may have been first in line
+                self._serve()
         elif call.upstream is not None:
             self.queue.append(demand)
             call.upstream.request_floor(demand)
