@@ -127,7 +127,7 @@ class RadioLeg(Leg):
 
     def _demand(self, pdu: UTxDemand) -> None:
         demand = Demand(self.party, self, pdu.tx_demand_priority, bool(pdu.encryption_control))
-        if self.call.duplex:
+        if self.call.duplex and self.call.is_connected:  # or else a dispatcher is putting it through
             self.floor_answered(demand, TransmissionGrant.GRANTED)
         elif self.radio.site in self.call.sites or not self.call.holds_channels:
             self.call.floor.request(demand)
