@@ -187,9 +187,12 @@ class Router:
             return False
         if not isinstance(caller, RadioLeg):
             return False
-        if not groups.join(caller, copy(setup)):
-            return False
+        # It lets go of its channel first, which the running call may need for it.
         call.legs.remove(caller)
+        call.cover()
+        if not groups.join(caller, copy(setup)):
+            call.legs.insert(0, caller)
+            return False
         call.caller = None
         call.clear(DisconnectCause.SS_SPECIFIC)
         if caller.call is running.call:
