@@ -234,13 +234,14 @@ class Call:
         self.radio.call_ended(self)
 
     def _connect(self, pdu: DConnect) -> None:
+        has_dialled_a_group = self.is_group_call  # or else a user, whose address is not for it to listen at
         self.identifier, self.state = pdu.call_identifier, CallState.ACTIVE
         self.duplex, self.is_owner = bool(pdu.simplex_duplex_selection), bool(pdu.call_ownership)
         if pdu.basic_service_information is not None:
             self.basic_service = pdu.basic_service_information
         if pdu.temporary_address is not None:
             self.radio.listen_to_call(self, self.radio.resolve(pdu.temporary_address))
-        elif self.is_group_call and self.other is not None:
+        elif has_dialled_a_group and self.is_group_call and self.other is not None:
             self.radio.listen_to_call(self, self.other)
         self._take_grant(pdu.transmission_grant)
 
