@@ -68,8 +68,6 @@ class Inclusions:
         call.connect_leg(leg)
         if not setup.is_to_group:
             self._seat(leg, Info(notification=setup.notification, is_modified=True))
-            if (holder := call.floor.holder) is not None and isinstance(leg, RadioLeg):
-                leg.radio.send(downlink.talker(DTxGranted, call, holder))
         if communication_type(setup.basic_service) == CommunicationType.ACKNOWLEDGED_GROUP:
             # Through the inbox, so that the group's other SwMIs have been asked in.
             self._control.command(self._poll, setup)
@@ -181,7 +179,7 @@ class Inclusions:
         return leg
 
     def _seat(self, leg: Leg, info: Info) -> None:
-        """Tells a party of a group call where to listen."""
+        """Tells a party of a group call where to listen, and who talks."""
         if not isinstance(leg, RadioLeg):
             return leg.inform(info)
         group = self._control.groups.leg_for(leg.call, leg.radio)
@@ -189,6 +187,8 @@ class Inclusions:
             group = self.temporary_group(leg.call)
         if group is not None:
             self._follow(leg, group, info)
+        if (holder := leg.call.floor.holder) is not None and holder.party != leg.party:
+            leg.radio.send(downlink.talker(DTxGranted, leg.call, holder))
 
     def _follow(self, leg: RadioLeg, group: GroupLeg, info: Info) -> None:
         leg.radio.send(downlink.info(leg.call, info, temporary_address=group.address.ssi))

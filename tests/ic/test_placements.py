@@ -24,8 +24,8 @@ PLACEMENTS = [
 DELAY = 0.04
 
 
-async def start(make_network, placement, served_calls):
-    network = await make_network(north={}, centre={}, south={})
+async def start(make_network, placement, served_calls, **north):
+    network = await make_network(north=north, centre={}, south={})
     for pair in combinations(NAMES, 2):
         network.link(*pair).delay = DELAY
     served = await network["north"].radio(1001, auto_answer=True)
@@ -69,6 +69,7 @@ async def test_speech_and_the_queue_carry_on_through_the_change(make_network, pl
         assert radio.current_call.address.mni == radio.identity.mni
         assert radio.current_call.is_owner == (radio is served)
         assert radio.current_call.is_talking == (radio is talker)
+        assert radio.current_call.talker == (None if radio is talker else talker.identity)
     talker.current_call.stop_talking()
     await waiter.current_call.granted()
     await network.settle(1)
@@ -137,6 +138,27 @@ async def test_hanging_up_at_any_moment_of_the_change_leaves_nothing(make_networ
         assert [radio.current_call for radio in radios] == [None] * 3
         await other.call(served.identity)
         await network.settle(1)
+
+
+async def test_a_user_keeps_its_second_connection_until_its_own_inclusion_is_answered(make_network):
+    network, served, other, third = await start(
+        make_network, ("south", "south"), served_calls=True, ic={"any_member": True}
+    )
+    fourth = await network["north"].radio(1004)
+    other.current_call.demand()
+    served.current_call.stop_talking()
+    await other.current_call.granted()  # a talker in the south keeps both its connections
+    await served.current_call.include(third.identity)
+    await network.settle(1)
+
+    inclusion = asyncio.create_task(third.current_call.include(fourth.identity))
+    ringing = await fourth.incoming()
+    other.current_call.stop_talking()
+    await network.settle(1)
+    await ringing.answer()
+    await inclusion
+    await network.settle(1)
+    assert_the_north_controls(network, ("south",))
 
 
 async def test_a_failure_after_the_control_has_moved_leaves_an_individual_call(make_network):

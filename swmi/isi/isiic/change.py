@@ -199,6 +199,8 @@ class Change:
     def _may_join(self, target: Call) -> bool:
         leg, floor, upstream = self._leg, self._leg.call.floor, target.upstream
         is_the_call = isinstance(upstream, ControllerLeg) and upstream.peer == leg.peer
+        if leg.anf.is_needed(leg.call):
+            return False  # the answer to its request will come on this connection
         here, there = floor.holder, target.floor.holder
         if here is None or there is None:
             is_seamless = here is there

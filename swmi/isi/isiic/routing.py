@@ -26,8 +26,8 @@ class Isiic:
         self._registry = control.registry
         self.stack = stack
         self.isiss = isiss
-        self.keeps_control: Callable[[Call], bool] = lambda call: False
-        """Whether a service needs this SwMI to go on controlling the call."""
+        self.is_needed: Callable[[Call], bool] = lambda call: False
+        """Whether a service needs the call to stay as it is: neither handed over nor merged."""
         self.changed: dict[Identity, Call] = {}
         """Calls that we follow as group calls now, by the controlling SwMI's temporary address."""
         control.events.subscribe(CallEnded, self._ended)

@@ -60,7 +60,7 @@ class IncludeCall:
             Identity.parse(each, control.mni) for each in settings.acknowledged_groups
         }
         self.calls: dict[Call, CallInclusions] = {}
-        isiic.keeps_control = self.calls.__contains__
+        isiic.is_needed = self.calls.__contains__
         # Wherever a radio sends its INVOKE, only its own SwMI can check the subscription (5.4.2.1).
         control.facilities.register(SsType.IC, controller, self._receive, takes="those in a call")
         for kind in get_args(_CallEvent):
