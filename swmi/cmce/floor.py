@@ -36,14 +36,16 @@ class Floor:
     def abort(self) -> None:
         self.call.abort()
 
-    def find(self, party: Party) -> Demand | None:
-        """The party's transmission, or its waiting demand."""
-        if self.holder is not None and self.holder.party == party and self.holder is not self._ceasing:
-            return self.holder
-        return next((demand for demand in self.queue if demand.party == party), None)
+    def find(self, party: Party, leg: Leg | None = None) -> Demand | None:
+        """The party's transmission, or its waiting demand. It may have both, if they came by two legs."""
+        for demand in (self.holder, *self.queue):
+            is_theirs = demand is not None and demand.party == party and leg in (None, demand.leg)
+            if is_theirs and demand is not self._ceasing:
+                return demand
+        return None
 
     def request(self, demand: Demand) -> None:
-        call, earlier = self.call, self.find(demand.party)
+        call, earlier = self.call, self.find(demand.party, demand.leg) or self.find(demand.party)
         if earlier is not None and earlier is self.holder and earlier.leg is demand.leg:
             demand.leg.floor_granted(earlier, None)  # it has missed its grant
             return
@@ -86,8 +88,7 @@ class Floor:
 
     def cease(self, party: Party, leg: Leg) -> None:
         """Ends the party's transmission, or withdraws its demand."""
-        demand = self.find(party)
-        if demand is None or demand.leg is not leg:
+        if (demand := self.find(party, leg)) is None:
             return
         upstream = self.call.upstream
         if upstream is not None and upstream is not leg:
