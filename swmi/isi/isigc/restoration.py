@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from swmi.cmce import downlink
 from swmi.cmce.call import Call
-from swmi.cmce.parties import Party
+from swmi.cmce.parties import Info, Party
 from swmi.cmce.routing import MAX_DIVERSIONS
 from swmi.core.controller import Timer
 from swmi.core.identity import Identity, Mni
@@ -139,9 +139,13 @@ class Restoration:
         running = self._control.groups.running(request.group)
         if running is None or not running.is_connected or not self._may_restore(running.call, user):
             return self._fail(request)
-        self._take_from_old_swmi(running.call, user)
-        self._rejoin(request, running.call)
-        self._restore_ownership(running.call, user)
+        call = running.call
+        self._take_from_old_swmi(call, user)
+        self._rejoin(request, call)
+        self._restore_ownership(call, user)
+        if call.group != request.group and call.owner != user:
+            # Its group is only included here, so it may have come from the group's own call, and owned that.
+            call.inform_user(user, Info(is_owner=False))
 
     def _rejoin(self, request: _Request, call: Call) -> None:
         self._forget(request)
