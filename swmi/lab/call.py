@@ -36,6 +36,7 @@ from swmi.pdu.cmce_values import (
     DUMMY_CALL_IDENTIFIER,
     CommunicationType,
     DisconnectCause,
+    Notification,
     TransmissionGrant,
     communication_type,
 )
@@ -79,6 +80,8 @@ class Call:
         self.is_owner = False
         self.is_talking = False
         self.is_paused = False
+        self.is_forwarded = False
+        """The network has said that the call goes to another party than was dialled."""
         self.grant: int | None = None
         """The latest answer to `push_to_talk`."""
         self.talker: Identity | None = None
@@ -234,14 +237,16 @@ class Call:
         self.radio.call_ended(self)
 
     def _connect(self, pdu: DConnect) -> None:
-        has_dialled_a_group = self.is_group_call  # or else a user, whose address is not for it to listen at
+        # What it has dialled as a user may be a group, but only its own SwMI can find that out.
+        is_local = self.other is not None and self.other.mni == self.radio.site.network
+        may_be_a_group = (self.is_group_call or is_local) and not self.is_forwarded
         self.identifier, self.state = pdu.call_identifier, CallState.ACTIVE
         self.duplex, self.is_owner = bool(pdu.simplex_duplex_selection), bool(pdu.call_ownership)
         if pdu.basic_service_information is not None:
             self.basic_service = pdu.basic_service_information
         if pdu.temporary_address is not None:
             self.radio.listen_to_call(self, self.radio.resolve(pdu.temporary_address))
-        elif has_dialled_a_group and self.is_group_call and self.other is not None:
+        elif self.is_group_call and may_be_a_group and self.other is not None:
             self.radio.listen_to_call(self, self.other)
         self._take_grant(pdu.transmission_grant)
 
@@ -271,6 +276,8 @@ class Call:
                 self.is_talking = self.duplex
         if pdu.temporary_address is not None:
             self.radio.listen_to_call(self, self.radio.resolve(pdu.temporary_address))
+        if pdu.notification_indicator == Notification.CALL_FORWARDED:
+            self.is_forwarded = True
         if pdu.call_ownership is not None:
             self.is_owner = bool(pdu.call_ownership)
         if pdu.poll_request and self.radio.answers_polls:
