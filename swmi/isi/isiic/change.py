@@ -219,6 +219,7 @@ class Change:
         self._step, leg.acting, heir.is_connected = _Step.OVER, heir, True
         call.legs[call.legs.index(leg)] = heir
         call.caller = None if call.caller is leg else call.caller
+        call.setup.leg = heir if call.setup.leg is leg else call.setup.leg
         for demand in (call.floor.holder, *call.floor.queue):
             if demand is not None and demand.leg is leg:
                 demand.leg = heir

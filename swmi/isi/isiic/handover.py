@@ -84,7 +84,7 @@ class Handover:
     def _answer(self) -> None:
         leg, call = self._leg, self._leg.call
         is_ours = call.upstream is None and call.kind == CommunicationType.INDIVIDUAL
-        if not is_ours or call.pending or leg.anf.is_needed(call):
+        if not is_ours or call.pending or call.setup.is_at_dispatcher or leg.anf.is_needed(call):
             return leg.request(Tell(IsiicControlRefused()))
         floor, holder = call.floor, call.floor.holder
         call.upstream, self._is_unacknowledged = leg, True

@@ -130,9 +130,21 @@ class Answers:
             for pdu in (carrier, *(facility.pdu for facility in facilities_in(address, carrier))):
                 waiting[:] = [each for each in waiting if not isinstance(pdu, each.duty.answers)]
         if isinstance(carrier, cmce.DRelease):  # to a group, it answers all that was asked in that call
-            ended = site, carrier.call_identifier
-            for waiting in self._open.values():
-                waiting[:] = [each for each in waiting if (each.site, each.call_identifier) != ended]
+            self._answered_in_call(site, carrier.call_identifier, None)
+        elif isinstance(carrier, cmce.DInfo) and address not in self._node.registry.radios:
+            for facility in facilities_in(address, carrier):
+                # Without the service, a SwMI cannot tell which of its radios another SwMI's answer is for.
+                if not self._node.control.facilities.supports(facility.pdu.ss_type):
+                    self._answered_in_call(site, carrier.call_identifier, facility.pdu)
+
+    def _answered_in_call(self, site: Site, call_identifier: int, pdu: Pdu | None) -> None:
+        for waiting in self._open.values():
+            waiting[:] = [
+                each
+                for each in waiting
+                if (each.site, each.call_identifier) != (site, call_identifier)
+                or not (pdu is None or isinstance(pdu, each.duty.answers))
+            ]
 
     def _site_lost(self, event: SiteLost) -> None:
         for waiting in self._open.values():
