@@ -275,14 +275,17 @@ class Radio(Terminal):
                 pdu, cmce.DCallProceeding | cmce.DConnect | cmce.DAlert | cmce.DRelease
             )
             is_unnamed = call.identifier == DUMMY_CALL_IDENTIFIER and is_first_answer and not is_for_group
-            # A set-up may lead back to the call just left, and then be refused only for want of a channel.
-            is_stale = (
-                isinstance(pdu, cmce.DRelease)
-                and identifier in self._bygone
-                and pdu.disconnect_cause != DisconnectCause.CONGESTION
-            )
-            if identifier == call.identifier or (is_unnamed and not is_stale):
+            if identifier == call.identifier or (is_unnamed and not self._is_stale(pdu)):
                 call.receive(pdu, is_for_group)
+
+    def _is_stale(self, pdu: Pdu) -> bool:
+        """Whether it releases an earlier call, and so is no answer to a set-up."""
+        if not isinstance(pdu, cmce.DRelease):
+            return False
+        if pdu.disconnect_cause == DisconnectCause.INVALID_CALL_IDENTIFIER:  # a set-up names none
+            return True
+        # A set-up may lead back to the call just left, and then be refused only for want of a channel.
+        return pdu.call_identifier in self._bygone and pdu.disconnect_cause != DisconnectCause.CONGESTION
 
     def _offered(self, address: Identity, pdu: cmce.DSetup) -> None:
         busy = self.current_call
