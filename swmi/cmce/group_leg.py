@@ -198,6 +198,19 @@ class GroupLeg(Leg):
         deserted = (site for site in self._left.values() if site not in self.covered)
         broadcast(self.covered | dict.fromkeys(deserted), self.address, downlink.release(self.call, cause))
 
+    def spare(self, follower: RadioLeg) -> None:
+        """The group is about to leave a call in which `follower` stays.
+
+        That radio would take the group's D-RELEASE for its own, so the members on its site get one each.
+        """
+        site, follower.follows = follower.radio.site, None
+        if site in self.covered:
+            del self.covered[site]
+            release = downlink.release(self.call, DisconnectCause.SWMI_REQUESTED)
+            for radio in site.radios.values():
+                if self.has_member(radio) and radio.identity not in self.control.radio_legs:
+                    radio.send(release)
+
     # Polling
 
     def poll(self, poll: Poll) -> None:

@@ -84,12 +84,12 @@ class Router:
         A caller that was connected stays so, and is told `through_connected` when the new party is there.
         """
         setup = call.setup
+        if isinstance(call.caller, RadioLeg) and call.caller.follows is not None:
+            call.caller.follows.spare(call.caller)
         self.withdraw(setup, DisconnectCause.SWMI_REQUESTED)
         for leg in [leg for leg in call.legs if leg not in (call.caller, call.upstream)]:
             call.drop(leg, DisconnectCause.SWMI_REQUESTED)  # the first party was forwarded to a group
         call.group = None
-        if isinstance(call.caller, RadioLeg):
-            call.caller.follows = None
         if call.floor.holder is not None:
             call.floor.cease(call.floor.holder.party, call.floor.holder.leg)
         call.is_connected, call.pending[setup] = False, None
