@@ -11,11 +11,11 @@ from swmi.core.identity import Identity
 from swmi.lab.facilities import facilities_in
 from swmi.lab.simulation.violation import Violation
 from swmi.links.air import AirPdu
-from swmi.mm.events import RadioDeregistered, RadioMoved, SiteLost
+from swmi.mm.events import GroupChanged, RadioDeregistered, RadioMoved, SiteLost
 from swmi.mm.model import Site
 from swmi.node.node import Node
 from swmi.pdu import ccbs, cmce, ic, mle, mm, toc
-from swmi.pdu.ss import SsActionNotSupported, SsNotSupported, UplinkFacility, decode_ss
+from swmi.pdu.ss import SsActionNotSupported, SsNotSupported, SsPdu, UplinkFacility, decode_ss
 
 Kinds = tuple[type[Pdu], ...]
 
@@ -94,6 +94,7 @@ class Answers:
         events = node.runtime.events
         events.subscribe(AirPdu, self._crossed)
         events.subscribe(SiteLost, self._site_lost)
+        events.subscribe(GroupChanged, self._group_changed)
         events.subscribe(RadioMoved, self._radio_left)
         events.subscribe(RadioDeregistered, self._radio_left)
 
@@ -149,6 +150,16 @@ class Answers:
     def _site_lost(self, event: SiteLost) -> None:
         for waiting in self._open.values():
             waiting[:] = [each for each in waiting if each.site is not event.site]
+
+    def _group_changed(self, event: GroupChanged) -> None:
+        """A radio that detaches a group leaves its call, and what it has asked of a service there."""
+        radio, calls = event.radio, self._node.control.calls
+        if event.group in radio.groups:
+            return
+        for request in tuple(waiting := self._open.get(radio.identity, [])):
+            call = calls.get(request.call_identifier or 0)
+            if isinstance(request.pdu, SsPdu) and call is not None and call.leg_of(radio.identity) is None:
+                waiting.remove(request)
 
     def _radio_left(self, event: RadioMoved | RadioDeregistered) -> None:
         if waiting := self._open.get(event.radio.identity):
