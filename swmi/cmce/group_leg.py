@@ -115,10 +115,10 @@ class GroupLeg(Leg):
             if site in call.sites or site in known or not call.holds_channels
         }
         self._dismiss([site for site in known if site not in self.covered])
-        lacked, self._lacking = self._lacking, [site for site in call.awaited_sites if site in self.covered]
+        lacked, self._lacking = self._lacking, list(call.awaited_sites)
         if not self.is_temporary:
             new = [site for site in self.covered if site not in known]
-            new += [site for site in lacked if site in self.covered and site in call.sites]
+            new += [site for site in lacked if site in known and site in self.covered and site in call.sites]
             self._announce(new, Notification.LATE_ENTRY_BROADCAST if is_late else None)
 
     def _dismiss(self, sites: list[Site]) -> None:
@@ -192,8 +192,8 @@ class GroupLeg(Leg):
         self.call.stop_timer(self)
         self.call.stop_timer((self, timers.POLL))
         self.control.groups.forget(self)
-        if self.is_connected and self.call.awaited_sites:  # a caller need not have had a channel
-            self.covered |= dict.fromkeys(site for site in self._wanted() if site in self.call.awaited_sites)
+        if self._lacking:  # a caller need not have had a channel, or its site has only just won one
+            self.covered |= dict.fromkeys(site for site in self._wanted() if site in self._lacking)
         # A member that has left may have been taken in again by late entry, which nobody tells us.
         deserted = (site for site in self._left.values() if site not in self.covered)
         broadcast(self.covered | dict.fromkeys(deserted), self.address, downlink.release(self.call, cause))
