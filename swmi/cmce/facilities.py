@@ -135,6 +135,11 @@ class Facilities:
         else:
             radio.send(DInfo(call_identifier=call.identifier, facility=(pdu.encode(),)))
 
+    def is_refusal_for_a_radio(self, bits: Bits) -> bool:
+        """Of a service that we lack, we can only have passed on what a radio has sent."""
+        is_refusal = len(bits) >= _HEADER_BITS and bits[6:_HEADER_BITS].value < _FIRST_SERVICE_PDU_TYPE
+        return is_refusal and not self.supports(bits[:6].value)
+
     def refusal(self, bits: Bits) -> SsPdu | None:
         """The answer of clause 8.2, if this SwMI cannot act on the SS PDU."""
         if len(bits) < _HEADER_BITS or (pdu_type := bits[6:_HEADER_BITS].value) < _FIRST_SERVICE_PDU_TYPE:

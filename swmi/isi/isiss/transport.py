@@ -165,7 +165,7 @@ class Isiss:
             others[0].post(
                 self._send_on_leg, others[0], received.octets, partial(envelope.pass_back, received)
             )
-        elif wrapper.routeing == CallRelatedRouteing.TO_RADIOS:
+        elif wrapper.routeing == CallRelatedRouteing.TO_RADIOS or self._are_refusals(wrapper.ss_pdus):
             for other in others:
                 is_in = other.is_connected or other is call.caller or other is call.setup.leg
                 if is_in and not isinstance(other, SwmiLeg):
@@ -174,6 +174,9 @@ class Isiss:
             deliver = self._facilities.deliver
             refusals = [deliver(bits, leg.user, call, leg.peer, leg) for bits in wrapper.ss_pdus]
             self.controller.post(envelope.decline, received, refusals)
+
+    def _are_refusals(self, pdus: tuple[Bits, ...]) -> bool:
+        return bool(pdus) and all(map(self._facilities.is_refusal_for_a_radio, pdus))
 
     def _received_unrelated(self, received: Received) -> None:
         try:
