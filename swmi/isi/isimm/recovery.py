@@ -11,6 +11,7 @@ from swmi.isi.isimm.exchange import Exchange
 from swmi.isi.isimm.groups import GroupHome, GroupMembers
 from swmi.isi.isimm.home import Home
 from swmi.isi.isimm.visited import Visited
+from swmi.isi.pss1 import Entity
 from swmi.mm.events import Reprovisioned
 from swmi.mm.registry import Registry
 from swmi.pdu.isimm import MAX_AGE_IN_MS, HmmRecovery, Visitor, VmmRecovery
@@ -40,6 +41,7 @@ class Recovery:
         """The radios and groups that a peer's list, so far, has not named."""
         self._retrying: dict[Mni, None] = {}
         exchange.on_loss = self._lost
+        exchange.stack.on_discard[Entity.ISIMM] = lambda peer: exchange.controller.post(self._missed, peer)
         exchange.on(HmmRecovery, lambda peer, _: self._report(peer))
         exchange.on(VmmRecovery, self._reported)
         exchange.controller.subscribe(PeerUp, self._peer_up)
@@ -54,6 +56,11 @@ class Recovery:
         if peer not in self._retrying and (losses := exchange.losses.get(peer, 0)) < _MAX_RETRIES:
             exchange.losses[peer], self._retrying[peer] = losses + 1, None
             exchange.controller.start_timer(timers.MIGRATION, self._retry, peer, seconds=_RETRY_SECONDS)
+
+    def _missed(self, peer: Mni) -> None:
+        """The peer takes its PDU for delivered, and it may be the first that we would have held of it."""
+        self._exchange.send(peer, HmmRecovery())
+        self._lost(peer)
 
     def _retry(self, peer: Mni) -> None:
         del self._retrying[peer]

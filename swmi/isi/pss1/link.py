@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Protocol
 from swmi.codec.errors import DecodeError
 from swmi.core.events import Events
 from swmi.core.identity import Mni
+from swmi.isi import rose
 from swmi.isi.events import IsiFault, IsiMessage
 from swmi.isi.pss1.call_states import State
 from swmi.isi.pss1.connection import Connection
@@ -162,6 +163,13 @@ class Link:
                     self.answer(message, MessageType.RELEASE_COMPLETE, Cause.WRONG_STATE)
             case _:
                 self.answer(message, MessageType.RELEASE_COMPLETE, Cause.INVALID_CALL_REFERENCE)
+                self._discard(message)
+
+    def _discard(self, message: Message) -> None:
+        entities = [apdu.entity for apdu in rose.decode(message.facilities) if isinstance(apdu, rose.Invoke)]
+        for entity, tell in self.stack.on_discard.items():
+            if entity in entities and self.peer is not None:
+                tell(self.peer)
 
     def _on_global_reference(self, message: Message) -> None:
         match message.type:

@@ -47,6 +47,8 @@ class Stack:
         """A ration for each peer, and one for all links that have not said who they are."""
         self.seen_alive: Callable[[Mni], object] = lambda peer: None
         """Told of a SETUP from a peer that we hold to be down."""
+        self.on_discard: dict[int, Callable[[Mni], object]] = {}
+        """By entity: told that a peer's PDU came on a connection that we had given up."""
         self.sent: Counter[int] = Counter()
         """Messages by type, as is `received`."""
         self.received: Counter[int] = Counter()
