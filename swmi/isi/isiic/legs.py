@@ -129,8 +129,8 @@ class IndividualLeg(SwmiLeg):
             return
         if self.is_connected:
             call.inform(info, source=self.acting)
-        elif self.setup is call.setup and call.caller is not None:
-            call.caller.inform(info)
+        elif self.setup is call.setup and call.caller is not None and not call.setup.is_at_dispatcher:
+            call.caller.inform(info)  # that a dispatcher is forwarded is no news of the party dialled
 
     # Where we control the call
 

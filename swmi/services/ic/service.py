@@ -138,6 +138,8 @@ class IncludeCall:
             refuse(InvocationFailureCause.ANY_REASON)
         elif party is None:
             refuse(InvocationFailureCause.BASIC_CALL_FAILED, DisconnectCause.UNKNOWN_TETRA_IDENTITY)
+        elif party == served:  # the controlling SwMI may not know that it is in the call already
+            refuse(InvocationFailureCause.BASIC_CALL_FAILED, DisconnectCause.CALLED_PARTY_BUSY)
         else:
             self._start(Inclusion(self, call, served, party, pdu), pdu)
 
