@@ -95,10 +95,10 @@ def _measure_store(meters: Meters, store: Store) -> None:
 
 
 def _spare_the_collector() -> None:
-    """What start-up made stays for good, and garbage is best collected a hundred calls at a time."""
+    """What start-up made stays for good, and garbage is best collected some hundred calls at a time."""
     gc.collect()
     gc.freeze()
-    gc.set_threshold(2_000, 10, 10)
+    gc.set_threshold(8_000, 10, 10)
 
 
 def _catch_signals() -> asyncio.Future[signal.Signals]:
