@@ -41,6 +41,16 @@ def test_the_ladder_picture_is_current():
     )
 
 
+@each_page
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", prose(target), flags=re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+
+
 def test_the_scenarios_and_files_that_the_pages_name_exist():
     scenarios, text = library(), "".join(map(prose, PAGES.values()))
     subjects = "|".join({name.split("/")[0] for name in scenarios})
