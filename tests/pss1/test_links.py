@@ -75,6 +75,16 @@ async def test_a_hung_peer_that_still_accepts_is_down_until_it_answers(facing):
     assert node.stack.is_up(B)
 
 
+async def test_a_peer_that_probes_but_hears_nothing_is_down(facing):
+    node, peer = facing
+    peer.manual.add(MessageType.STATUS_ENQUIRY)
+    for _ in range(10):
+        for link in list(peer.links):
+            link.write(frame(bytes.fromhex("0802000075")))
+        await asyncio.sleep(3)
+    assert (len(node.seen(PeerUp)), len(node.seen(PeerDown)), node.stack.is_up(B)) == (1, 1, False)
+
+
 async def test_a_link_cannot_speak_for_a_second_peer(facing):
     node, peer = facing
     peer.send("own", GC, b"first")

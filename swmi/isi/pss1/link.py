@@ -115,11 +115,10 @@ class Link:
         """Handles one TPKT frame."""
         if not self.is_open:
             return
-        self.supervision.heard()
-        if self._on_probation:
+        message = self._decode(octets[TPKT_HEADER_OCTETS:])
+        if self.supervision.heard(message) and self._on_probation:
             self._on_probation = False
             self.stack.link_ready(self)
-        message = self._decode(octets[TPKT_HEADER_OCTETS:])
         self._trace("received", octets, message)
         if message is not None and message.type is MessageType.SEGMENT:
             whole = self._reassembly.add(message)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Supervision:
-    """Sends STATUS ENQUIRY on the global call reference after a silence. Any message is an answer.
+    """Sends STATUS ENQUIRY on the global call reference after a silence.
 
     A peer that has never used that reference may just not know it. It is asked about one of its
     connections instead, which it must answer; and if it has none, it is left in peace.
@@ -28,8 +28,13 @@ class Supervision:
         # Not a controller's timer: those all end when a node is idle, and this goes on.
         self._handle: asyncio.TimerHandle | None = None
 
-    def heard(self) -> None:
+    def heard(self, message: Message | None) -> bool:
+        """Whether it counts as an answer. A probe does not: a peer that cannot hear us sends those too."""
+        if message and message.type is MessageType.STATUS_ENQUIRY and message.reference == GLOBAL_REFERENCE:
+            self.knows_global_reference = True
+            return False
         self._last_heard, self._is_heard = self._controller.now(), True
+        return True
 
     def watch(self) -> None:
         """Waits for the end of a silence that began with the last message."""
