@@ -20,7 +20,7 @@ from tests.tools import require
 pytestmark = pytest.mark.real_time
 
 GROUP = "901-1-9001"
-QUICK = {"timers": {"isi_probe": 0.5, "pss1_t322": 1}}
+QUICK = {"timers": {"isi_probe": 0.3, "pss1_t322": 2}}
 NORTH = {"groups": [{"ssi": 9001, "participants": ["901-2", "901-3"]}], **QUICK}
 
 
@@ -128,10 +128,10 @@ async def test_a_frozen_controlling_swmi_is_noticed_and_catches_up_when_it_thaws
 
 async def test_a_partitioned_swmi_drops_out_and_enters_late_when_the_partition_heals(nodes):
     _, centre, south = await group_call(await radios_of(nodes))
-    nodes.relays["south"].is_open = False
+    nodes.relays["south"].partition()
     assert await south.ended(within=30) != Cause.UNKNOWN
     assert centre.is_talking
-    nodes.relays["south"].is_open = True
+    nodes.relays["south"].heal()
     south = await south.radio.incoming(within=30)
     centre.speak(b"healed")
     assert await south.hear() == b"healed"
