@@ -6,7 +6,7 @@ from swmi.cmce.call import Call
 from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Info, Party, Setup
 from swmi.core.identity import Identity, Mni
-from swmi.core.timers import ISIGC_T1
+from swmi.core.timers import ISIGC_T1, LATE_ENTRY
 from swmi.isi.isigc import strategy
 from swmi.isi.isigc.causes import air_cause
 from swmi.isi.isigc.follower_leg import FollowerLeg, Standing
@@ -30,7 +30,7 @@ class ControlledCall:
         self.call = call
         self.legs: dict[Mni, FollowerLeg] = {}
         self.absent: dict[Mni, None] = {}
-        """SwMIs that could not be reached, have declined or have left. Only news brings them in again."""
+        """SwMIs that could not be reached, have declined or have left. News brings them in again."""
         self.security_class = anf.settings.security_class
         self.isi_cause: int | None = None
         """Why the call ends, where the ISI can say it better than the air interface."""
@@ -102,6 +102,13 @@ class ControlledCall:
         if not self.call.is_released:
             self.reservation.review()
             self.evaluate()
+        if leg.isi_cause == IsiDisconnectCause.TIMER_EXPIRED and not leg.is_heard_from and not leg.inclusion:
+            # Its link may only have stalled, and then no news will come.
+            self.call.start_timer(LATE_ENTRY, self._ask_again, leg.peer, key=(self, leg.peer))
+
+    def _ask_again(self, swmi: Mni) -> None:
+        if self.call.group is not None:
+            self.anf.controlling.enter_late(self.call.group, swmi)
 
     # Critical users
 

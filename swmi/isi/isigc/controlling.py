@@ -197,8 +197,11 @@ class Controlling:
             self._enter_late(leg, event.peer)
 
     def _member_reported(self, event: MemberReported) -> None:
-        if (leg := self._control.groups.running(event.group)) is not None:
-            self._enter_late(leg, event.swmi)
+        self.enter_late(event.group, event.swmi)
+
+    def enter_late(self, group: Identity, swmi: Mni) -> None:
+        if (leg := self._control.groups.running(group)) is not None:
+            self._enter_late(leg, swmi)
 
     def _enter_late(self, leg: GroupLeg, swmi: Mni) -> None:
         call = leg.call
