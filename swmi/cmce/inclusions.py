@@ -66,6 +66,8 @@ class Inclusions:
         else:
             call.inform(news)
         call.connect_leg(leg)
+        for group in _groups_of(setup):
+            call.connect_leg(group)
         if not setup.is_to_group:
             self._seat(leg, Info(notification=setup.notification, is_modified=True))
         if communication_type(setup.basic_service) == CommunicationType.ACKNOWLEDGED_GROUP:
