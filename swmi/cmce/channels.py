@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from swmi.cmce.events import ChannelFreed
 from swmi.mm.model import Site
 from swmi.pdu.cmce_values import CallPriority
 
@@ -29,6 +30,9 @@ class Channels:
     def in_use(self, site: Site) -> int:
         return len(self._usage[site].holders) if site in self._usage else 0
 
+    def is_full(self, site: Site) -> bool:
+        return site.channels is not None and self.in_use(site) >= site.channels
+
     def claim(self, call: "Call", site: Site) -> None:
         """Gives the call a channel on the site, or else a place in its queue, if either can be had."""
         if site.channels is None:
@@ -53,6 +57,7 @@ class Channels:
         call.awaited_sites.pop(site, None)
         if site.channels is None or (usage := self._usage.get(site)) is None:
             return
+        was_full = self.is_full(site)
         usage.holders.pop(call, None)
         usage.waiting.pop(call, None)
         if usage.waiting and len(usage.holders) < site.channels:
@@ -60,6 +65,8 @@ class Channels:
             self.claim(heir, site)
             heir.control.command(type(heir).cover, heir)
         self._tidy(site)
+        if was_full and not self.is_full(site):
+            call.control.events.publish(ChannelFreed(site))
 
     def _has_place(self, call: "Call", usage: _Usage) -> bool:
         # A running call that wants one more site takes no place from those that wait to begin.

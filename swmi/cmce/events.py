@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from swmi.cmce.parties import Party, Setup
 from swmi.core.events import Event
 from swmi.core.identity import Identity
+from swmi.mm.model import Site
 from swmi.pdu.cmce_values import DisconnectCause
 
 if TYPE_CHECKING:
@@ -92,6 +93,13 @@ class RadioEngaged(Event):
 @dataclass(slots=True)
 class RadioFreed(Event):
     radio: Identity
+
+
+@dataclass(slots=True)
+class ChannelFreed(Event):
+    """A site whose traffic channels were all in use has one to spare."""
+
+    site: Site
 
 
 @dataclass(slots=True)

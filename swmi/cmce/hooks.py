@@ -59,6 +59,10 @@ class Hooks:
     """False holds the grant back until `Floor.proceed` or `Floor.refuse`."""
     at_clearing: list[Callable[[Leg, int, tuple[Bits, ...]], tuple[Bits, ...]]] = field(default_factory=list)
     """Revises the SS PDUs for the message that clears the caller of a call that never connected."""
+    at_second_set_up: list[Callable[[Radio, tuple[Bits, ...]], tuple[Bits, ...]]] = field(
+        default_factory=list
+    )
+    """Answers the SS PDUs of a U-SETUP that is refused because its radio has a call already."""
     restore_call: list[Callable[[Radio, UCallRestore, URestore | None], bool]] = field(default_factory=list)
     """A radio restores a call that it had in another SwMI. True takes the request over."""
     restricts_identity: list[Callable[[Radio, int], bool | None]] = field(default_factory=list)

@@ -116,7 +116,11 @@ class Uplink:
                 if called
                 else DisconnectCause.UNKNOWN_TETRA_IDENTITY
             )
-            radio.send(DRelease(call_identifier=DUMMY_CALL_IDENTIFIER, disconnect_cause=cause))
+            pdus, _ = control.facilities.of_set_up(pdu.facility if called else ())
+            answers = tuple(bits for hook in control.hooks.at_second_set_up for bits in hook(radio, pdus))
+            radio.send(
+                DRelease(call_identifier=DUMMY_CALL_IDENTIFIER, disconnect_cause=cause, facility=answers)
+            )
             control.events.publish(CallRefused(radio.identity, cause))
             return
         facilities, refusals = control.facilities.of_set_up(pdu.facility) if pdu.facility else ((), ())
@@ -163,8 +167,20 @@ class Uplink:
             control.controller.at_stake = heard
             control.facilities.from_elements(radio, heard, pdu.facility)
             self._from_listener(radio, group, pdu)
+        elif heard and (group := _summoning(heard, radio)):
+            control.controller.at_stake = heard
+            self._from_summoned(radio, group, pdu)
         elif not isinstance(pdu, URelease):
             radio.send(_no_such_call(identifier))
+
+    def _from_summoned(self, radio: Radio, group: GroupLeg, pdu: CallPdu) -> None:
+        """Its group is polled before it is included, and has no part in the call until then."""
+        if isinstance(pdu, UInfo) and pdu.poll_response:
+            group.poll_answered(radio)
+        elif isinstance(pdu, UDisconnect | URelease):
+            self._control.groups.member_disconnects(radio, group, pdu.disconnect_cause)
+        elif isinstance(pdu, UTxDemand):
+            radio.send(_not_granted(group.call))
 
     def _from_listener(self, radio: Radio, group: GroupLeg, pdu: CallPdu) -> None:
         control = self._control
@@ -205,6 +221,11 @@ class Uplink:
             radio.send(DRestoreFail(fail_cause=FailCause.RESTORATION_NOT_POSSIBLE))
         else:
             self._control.restoration.restore(radio, request, carrier)
+
+
+def _summoning(call: Call, radio: Radio) -> GroupLeg | None:
+    groups = (leg for leg in call.legs if isinstance(leg, GroupLeg))
+    return next((group for group in groups if group.reaches(radio.identity)), None)
 
 
 def _no_such_call(identifier: int) -> DRelease:
