@@ -113,7 +113,8 @@ class GroupCalls:
                 caller.follows = leg
         if call.is_connected:
             call.cover()
-            call.connect_leg(leg)
+            if setup.is_released:  # or else the inclusion connects it, once it has succeeded
+                call.connect_leg(leg)
 
     def offered(self, setup: Setup) -> None:
         """The channels that the set-up cannot do without are there."""

@@ -97,6 +97,10 @@ class GroupLeg(Leg):
     def offer(self, setup: Setup) -> None:
         self.control.groups.offered(setup)
 
+    def summon(self) -> None:
+        """Calls the members so that they can be polled. They hear nothing until it is connected."""
+        self._extend(is_late=False)
+
     def connected(self) -> None:
         self._extend(is_late=False)
         if not self.is_temporary:
@@ -143,7 +147,7 @@ class GroupLeg(Leg):
         if not sites:
             return
         call = self.call
-        setup, holder = self.setup or call.setup, call.floor.holder
+        setup, holder = self.setup or call.setup, call.floor.holder if self.is_connected else None
         grant = TransmissionGrant.GRANTED_TO_ANOTHER_USER if holder else TransmissionGrant.NOT_GRANTED
         if late_entry is not None:
             talker = holder.party if holder else None
@@ -152,7 +156,7 @@ class GroupLeg(Leg):
             pdu = downlink.setup(setup, grant, setup.calling, setup.notification)
         # The call may have been modified, or made more urgent, since it was set up.
         pdu = pdu.replace(
-            basic_service_information=call.basic_service,
+            basic_service_information=call.basic_service if self.is_connected else setup.basic_service,
             call_priority=max(call.priority, setup.priority),
         )
         broadcast(sites, self.address, pdu)

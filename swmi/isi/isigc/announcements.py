@@ -90,7 +90,7 @@ def _connection_fields(leg: "FollowerLeg", caller: Party) -> dict[str, Any]:
 
 
 def _grant(leg: "FollowerLeg") -> TransmissionGrant:
-    if (holder := leg.call.floor.holder) is None:
+    if (holder := leg.call.floor.holder) is None or leg.is_summoned:
         return TransmissionGrant.NOT_GRANTED
     return TransmissionGrant.GRANTED if holder.leg is leg else TransmissionGrant.GRANTED_TO_ANOTHER_USER
 

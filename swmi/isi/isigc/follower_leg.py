@@ -71,6 +71,8 @@ class FollowerLeg(GroupCallLeg):
         self.is_temporary_member = False
         self.is_diverted = False
         """Its caller is connected to a dispatcher, or a forwarded-to user, and not to the group."""
+        self.is_summoned = False
+        """It gets ISI-CONNECT to poll an included group, and has no part in the call before the answer."""
         self.is_heard_from = False
         """It has sent a PDU, so its PSS1 connection can carry FACILITY."""
         self.extensions = Extensions(self)
@@ -185,10 +187,12 @@ class FollowerLeg(GroupCallLeg):
             return self.leave(cause)
         self.standing, self.security_class = Standing.READY, pdu.security_level + 1
         self.has_temporary_resources = pdu.resource_allocation == ResourceAllocation.TEMPORARY
-        self._polls = communication_type(pdu.basic_service_information) == self.call.kind
+        self._polls = communication_type(pdu.basic_service_information) == (
+            self.call.kind or CommunicationType.GROUP
+        )
         if has_caller and (self.has_caller or self.anf.controlling.refusal(self.call, pdu) is None):
             self.note_caller(pdu)
-        if self.is_diverted:
+        if self.is_diverted or self.is_summoned:
             self.connected()
         elif self.call.is_connected:
             self.is_connected = False  # call control has taken it for connected if it has the calling party
@@ -240,7 +244,7 @@ class FollowerLeg(GroupCallLeg):
             self.initiate()
         if self.standing is not Standing.READY:
             return
-        self.standing, holder = Standing.THROUGH, call.floor.holder
+        self.standing, holder = Standing.THROUGH, None if self.is_summoned else call.floor.holder
         is_talker = holder is not None and holder.leg is self
         caller = holder.party if holder and is_talker else (self.inclusion or call.setup).calling
         self.request(Request.CONNECT, announcements.connect(self, caller))
