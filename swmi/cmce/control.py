@@ -129,12 +129,16 @@ class CallControl:
             self.command(Call.clear, call, cause)
 
     def called_party(self, pdu: Dialled) -> Party | None:
-        """Whom a radio has dialled. A bare SSI is one of this network; None is an unknown short number."""
-        if pdu.called_party_ssi is not None:
-            mni = self.mni if pdu.called_party_extension is None else pdu.called_party_extension
-            return Party(Identity(mni << 24 | pdu.called_party_ssi), pdu.external_subscriber_number or None)
-        if (sna := pdu.called_party_sna) is not None and (written := self.settings.short_numbers.get(sna)):
-            return Party(Identity.parse(written, self.mni), pdu.external_subscriber_number or None)
+        """Whom a radio has dialled."""
+        called = self.identity_named(pdu.called_party_sna, pdu.called_party_ssi, pdu.called_party_extension)
+        return None if called is None else Party(called, pdu.external_subscriber_number or None)
+
+    def identity_named(self, sna: int | None, ssi: int | None, extension: int | None) -> Identity | None:
+        """A radio's three forms of address. A bare SSI is one of ours; None is an unknown short number."""
+        if ssi is not None:
+            return Identity((self.mni if extension is None else extension) << 24 | ssi)
+        if sna is not None and (written := self.settings.short_numbers.get(sna)):
+            return Identity.parse(written, self.mni)
         return None
 
     def is_restricted(self, radio: Radio, clir_control: int = ClirControl.DEFAULT) -> bool:
