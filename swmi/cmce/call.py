@@ -184,7 +184,8 @@ class Call:
 
     def lose_site(self, site: Site) -> None:
         """A more urgent call has the channel now. A group call goes on, unless its caller was there."""
-        if self.kind == CommunicationType.INDIVIDUAL or (self.caller and site in self.caller.sites()):
+        vital = [self.caller, self.setup.leg if self.kind == CommunicationType.INDIVIDUAL else None]
+        if any(leg is not None and site in leg.sites() for leg in vital):
             self.clear(DisconnectCause.PRE_EMPTED)
         else:
             self.control.groups.abandon_site(self, site)

@@ -205,6 +205,8 @@ class Controlling:
 
     def _enter_late(self, leg: GroupLeg, swmi: Mni) -> None:
         call = leg.call
+        if call.is_connected and not leg.is_connected:  # its inclusion may yet fail
+            return
         is_ours = call.upstream is None and leg.address.mni == self._control.mni
         if is_ours and not call.is_released and (address := self._swmis(leg.address).get(swmi)) is not None:
             self._control.controller.at_stake = call
