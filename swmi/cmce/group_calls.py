@@ -273,7 +273,7 @@ class GroupCalls:
         if call.holds_channels and any(site not in call.sites for site in caller.sites()):
             call.remove(caller, DisconnectCause.CONGESTION)
             return
-        demand = Demand(caller.party, caller, _floor_priority(setup), call.is_encrypted)
+        demand = Demand(caller.party, caller, floor_priority(setup), call.is_encrypted)
         call.floor.admit(demand, setup.caller_talks)
         if isinstance(caller, RadioLeg):
             caller.rest()
@@ -367,7 +367,7 @@ def _groups(call: Call) -> list[GroupLeg]:
     return [leg for leg in call.legs if isinstance(leg, GroupLeg)]
 
 
-def _floor_priority(setup: Setup) -> TxDemandPriority:
+def floor_priority(setup: Setup) -> TxDemandPriority:
     if setup.priority == CallPriority.EMERGENCY:
         return TxDemandPriority.EMERGENCY
     return (

@@ -21,6 +21,8 @@ from swmi.pdu.cmce_values import (
     RequestToTransmit,
     SetUpTimeOut,
     TransmissionGrant,
+    TransmissionRequestPermission,
+    TxDemandPriority,
     communication_type,
 )
 from swmi.pdu.isigc_values import (
@@ -78,7 +80,13 @@ class FollowerLeg(GroupCallLeg):
         self.extensions = Extensions(self)
         self.users: dict[Identity, None] = {}
         """Those that it has spoken for."""
+        self.floor_priority = TxDemandPriority.LOW
+        """That of its caller, if the call was running already."""
         self._has_joiner = False
+        """Its caller wants to talk, and the call has connected without it."""
+        self._is_demanding = False
+        self._was_candidate = False
+        """It had a caller when the calling party was elected."""
         self.named_caller: Party | None = None
         """The calling party of its latest ISI-SETUP INITIATE."""
         self._is_announcement_due = False
@@ -131,7 +139,12 @@ class FollowerLeg(GroupCallLeg):
     # Setting up
 
     def note_caller(self, pdu: isigc.IsiOriginatingSetup | isigc.IsiSetupAcknowledge) -> None:
-        self.party = party_in(pdu, "calling_party")
+        caller = party_in(pdu, "calling_party")
+        if (
+            self.party.identity.ssi and caller != self.party
+        ):  # another stands in, without the first one's priority
+            self.floor_priority = TxDemandPriority.LOW
+        self.party = caller
         self.is_temporary_member = pdu.group_attachment_indicator == GroupAttachment.NOT_ATTACHED
         self.claim(self.party.identity)
         if (holder := self.call.floor.holder) is not None and holder.leg is self:
@@ -140,9 +153,10 @@ class FollowerLeg(GroupCallLeg):
         if self.call.is_connected:
             self._has_joiner = wants_floor
         else:
-            self.call.callers[self] = wants_floor
+            self.call.callers[self], self._was_candidate = wants_floor, True
 
     def initiate(self) -> None:
+        self._was_candidate |= self.has_caller
         self.standing, self.named_caller = Standing.ASKED, (self.inclusion or self.call.setup).calling
         self.request(Request.SETUP, announcements.initiation(self, self.group, self.inclusion))
 
@@ -213,10 +227,12 @@ class FollowerLeg(GroupCallLeg):
         return None
 
     def _enter_late(self) -> None:
-        """A caller gets the floor if it is free, and otherwise has to ask for it (6.5.1.5)."""
-        floor = self.call.floor
-        takes_floor = self._has_joiner and floor.holder is None and not floor.queue
-        floor.admit(Demand(self.party, self, encrypted=self.call.is_encrypted), takes_floor)
+        """A caller's request to talk stands (6.5.2), unless another was elected instead (6.5.1.5)."""
+        call, floor = self.call, self.call.floor
+        is_too_late = self._was_candidate and (floor.holder is not None or bool(floor.queue))
+        may_talk = downlink.permission(call, self.party) == TransmissionRequestPermission.ALLOWED
+        self._is_demanding = self._has_joiner and may_talk and not is_too_late
+        floor.admit(Demand(self.party, self, self.floor_priority, call.is_encrypted), self._is_demanding)
 
     def delaying(self) -> None:
         self.is_heard_from = True
@@ -231,8 +247,9 @@ class FollowerLeg(GroupCallLeg):
         self.request(Request.DELAY, isigc.IsiRelease(disconnect_type=DisconnectType.DELAY_SET_UP))
 
     def announce_connection(self) -> None:
-        self._is_announcement_due = not self.is_heard_from  # 6.5.6, item 5
-        if self.is_heard_from:
+        is_open = self.is_heard_from or (self.connection is not None and self.connection.is_connected)
+        self._is_announcement_due = not is_open  # 6.5.6, item 5
+        if is_open:
             self.send(isigc.IsiInfo(call_status=IsiCallStatus.CALL_CONNECTED))
 
     def connected(self) -> None:
@@ -247,9 +264,14 @@ class FollowerLeg(GroupCallLeg):
         self.standing, holder = Standing.THROUGH, None if self.is_summoned else call.floor.holder
         is_talker = holder is not None and holder.leg is self
         caller = holder.party if holder and is_talker else (self.inclusion or call.setup).calling
-        self.request(Request.CONNECT, announcements.connect(self, caller))
+        waits = self._is_demanding and not is_talker
+        caller = self.party if waits else caller
+        pdu = announcements.connect(self, caller)
+        self.request(
+            Request.CONNECT, pdu.replace(transmission_grant=TransmissionGrant.QUEUED) if waits else pdu
+        )
         self.controlled.reservation.connected(self)
-        if holder is not None and holder.party != caller:
+        if holder is not None and (waits or holder.party != caller):
             self.floor_granted(holder, None)
         if call.owner is not None and self.reaches(call.owner) and not self.has_owner_as(caller):
             self.inform_peer(Info(is_owner=True), call.owner)
