@@ -93,9 +93,10 @@ def test_an_ss_pdu_inside_a_facility_element_is_built_and_explained(swmi):
         ('{"pdu": "D-RELEASE", "fields": {"proprietary": 5}}', "it takes a string of bits"),
     ],
 )
-def test_encode_names_the_line_and_the_mistake(swmi, line, message):
-    status, out, err = swmi("encode", stdin=f"{json.dumps(RELEASE_JSON)}\n{line}\n".encode())
-    assert (status, out) == (2, RELEASE + "\n")
+def test_encode_names_the_line_and_the_mistake_and_goes_on(swmi, line, message):
+    good = json.dumps(RELEASE_JSON)
+    status, out, err = swmi("encode", stdin=f"{good}\n{line}\n{good}\n".encode())
+    assert (status, out.split()) == (2, [RELEASE] * 2)
     assert err.startswith("swmi: line 2: ")
     assert message in err
 
