@@ -11,7 +11,6 @@ import json
 import os
 import signal
 import socket
-import subprocess
 import sys
 import time
 from contextlib import ExitStack
@@ -21,6 +20,7 @@ from pathlib import Path
 from prometheus_client.parser import text_string_to_metric_families
 
 from swmi.core.settings import Address
+from swmi.lab.process import NodeProcess
 
 ROOT = Path(__file__).parent.parent
 PATIENCE = 60
@@ -53,8 +53,11 @@ def toml(sections):
     return "".join(f"{key} = {written(value)}\n" for key, value in sections.items())
 
 
-class NodeProcess:
-    """`air`, `isi` and `http` are the addresses that it has bound, once it is ready."""
+class ProbedNode:
+    """A configuration, its latest `NodeProcess`, and what a test asks of that.
+
+    `air`, `isi` and `http` are the addresses that it has bound, once it is ready.
+    """
 
     def __init__(self, folder, sections, arguments=()):
         self.name = sections["node"]["name"]
@@ -62,7 +65,11 @@ class NodeProcess:
         self.config.write_text(toml(sections))
         self.log = Path(folder, f"{self.name}.log")
         self.arguments = list(arguments)
-        self.process = None
+        self._run = None
+
+    @property
+    def process(self):
+        return self._run.process
 
     @property
     def pid(self):
@@ -70,9 +77,7 @@ class NodeProcess:
 
     def launch(self):
         """Each run begins a new log."""
-        with self.log.open("wb") as log:
-            command = [*SWMI, "run", self.config, *self.arguments]
-            self.process = subprocess.Popen(command, stderr=log, env=environment(), cwd=self.config.parent)
+        self._run = NodeProcess(self.config, self.log, self.arguments, environment(), self.config.parent)
 
     def wait_ready(self):
         started = self.wait_for("node_started")
@@ -85,21 +90,12 @@ class NodeProcess:
 
     def stop(self, how=signal.SIGTERM):
         """Returns its exit status."""
-        if self.process is None:
-            return None
-        self.process.send_signal(how)
-        self.process.send_signal(signal.SIGCONT)
-        try:
-            return self.process.wait(20)
-        finally:
-            self.process.kill()
-            self.process.wait()
+        return self._run and self._run.stop(how)
 
     def lines(self, event=None, **fields):
         """The log so far, or its lines of one event that have these fields."""
         wanted = fields | ({"event": event} if event else {})
-        lines = [json.loads(line) for line in self.log.read_bytes().split(b"\n")[:-1] if line[:1] == b"{"]
-        return [line for line in lines if wanted.items() <= line.items()]
+        return [line for line in self._run.records() if wanted.items() <= line.items()]
 
     def wait_for(self, event, **fields):
         def found():
@@ -133,7 +129,7 @@ def samples(scrape, name, /, **labels):
 
 
 class Federation(dict):
-    """NodeProcesses by name. Leaving the block ends them; none may have logged a failed handler."""
+    """ProbedNodes by name. Leaving the block ends them; none may have logged a failed handler."""
 
     def __init__(self, folder, /, **swmis):
         self._stack = ExitStack()
@@ -154,7 +150,7 @@ class Federation(dict):
                 "isi": {"listen": peers[name]["address"], "peers": others, **sections.get("isi", {})},
                 "http": {"listen": self._reserve(), **sections.get("http", {})},
             }
-            self[name] = NodeProcess(folder, sections | placed)
+            self[name] = ProbedNode(folder, sections | placed)
 
     def _reserve(self):
         """A port that stays a node's own across restarts.

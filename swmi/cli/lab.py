@@ -16,19 +16,19 @@ from rich.table import Table
 
 from swmi.core.errors import UserError
 from swmi.core.identity import Identity
+from swmi.core.settings import Address
 from swmi.lab.demonstration import Demonstration
 from swmi.lab.errors import LabError
 from swmi.lab.process import NodeProcess
 from swmi.lab.site import Site
 from swmi.links.isi import LAST_REDIAL_SECONDS
-from swmi.links.sockets import Tcp
+from swmi.links.sockets import Tcp, reachable
 from swmi.links.tls import trusting
 from swmi.node.config import Config
 from swmi.node.config_file import load_config
-from swmi.node.federation import FIRST_PORT, LOOPBACK, configuration, plan, shipped_folder
+from swmi.node.federation import FIRST_PORT, configuration, plan, shipped_folder
 from swmi.telemetry.traces.files import read_merged, write_pcap
 
-_PEERING_SECONDS = 30
 _REPEAT_SECONDS = 10
 _DEMONSTRATION_AREA = 99
 
@@ -131,14 +131,8 @@ class Lab:
         for node, config in zip(self._nodes, self._configs.values(), strict=True):
             if config.log.level not in ("debug", "info"):
                 await asyncio.sleep(LAST_REDIAL_SECONDS)  # its log will not tell
-                continue
-            wanted = {str(peer) for peer in config.isi.networks if peer in networks}
-            try:
-                async with asyncio.timeout(_PEERING_SECONDS):
-                    while wanted - node.peers_up():
-                        await asyncio.sleep(0.05)
-            except TimeoutError:
-                raise LabError(f"{config.node.name} does not reach its peers; check [[isi.peers]]") from None
+            elif not await node.peered(networks.intersection(config.isi.networks)):
+                raise LabError(f"{config.node.name} does not reach its peers; check [[isi.peers]]")
 
     async def _demonstrate(self, duration: float | None) -> None:
         home = next(iter(self._configs.values()))
@@ -192,7 +186,7 @@ class Lab:
         first = self._nodes[0].addresses
         self.chapter("The lab is yours; Ctrl-C stops it. The demonstration goes on quietly.")
         self.tell(f"Watch it:    {first['console']}  and  {first['console']}metrics")
-        self.tell(f"Be a radio:  {_program()} radio 1001 --air {first['air']}")
+        self.tell(f"Be a radio:  {_program()} radio 1001 --air {_air(self._nodes[0])}")
         self.tell(f"Logs:        {self._logs}")
 
 
@@ -201,8 +195,11 @@ async def _site(node: NodeProcess, config: Config) -> Site:
     sockets = Tcp()
     if config.air.tls and config.tls is not None:
         sockets.dialling = trusting(config.tls.authority or config.tls.certificate)
-    address = str(node.addresses["air"]).replace("0.0.0.0", LOOPBACK)
-    return await Site.connect(address, _DEMONSTRATION_AREA, token=token, sockets=sockets)
+    return await Site.connect(_air(node), _DEMONSTRATION_AREA, token=token, sockets=sockets)
+
+
+def _air(node: NodeProcess) -> Address:
+    return reachable(Address.parse(node.addresses["air"]))
 
 
 def _program() -> str:

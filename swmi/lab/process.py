@@ -6,7 +6,7 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,10 @@ from typing import Any
 import orjson
 
 from swmi.core.errors import UserError
+from swmi.core.identity import Mni
 
 _START_SECONDS = 60
+_PEERING_SECONDS = 30
 _STOP_SECONDS = 10
 _PR_SET_PDEATHSIG = 1
 
@@ -24,7 +26,12 @@ class NodeProcess:
     """`swmi run CONFIG`, logging to a file."""
 
     def __init__(
-        self, config: Path, log: Path, arguments: Sequence[str] = (), environment: Mapping[str, str] = {}
+        self,
+        config: Path,
+        log: Path,
+        arguments: Sequence[str] = (),
+        environment: Mapping[str, str] = {},
+        folder: Path | None = None,
     ) -> None:
         self.config = config
         self.log = log
@@ -36,6 +43,7 @@ class NodeProcess:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
+                cwd=folder,
                 env=os.environ | dict(environment),
                 # Ctrl-C is for the parent, which then stops its nodes in order.
                 start_new_session=True,
@@ -63,14 +71,20 @@ class NodeProcess:
             await asyncio.sleep(0.05)
         raise UserError(f"{self.config.stem} has not started within {_START_SECONDS} s")
 
-    def peers_up(self) -> set[str]:
-        """The networks to which its ISI link is up, as its log says at level INFO."""
-        states = {r["peer"]: r["event"] for r in self.records() if r["event"] in ("peer_up", "peer_down")}
-        return {peer for peer, event in states.items() if event == "peer_up"}
+    async def peered(self, networks: Collection[Mni]) -> bool:
+        """Whether its ISI links to these come up in time, as its log says at level INFO."""
+        for _ in range(20 * _PEERING_SECONDS):
+            latest = {r["peer"]: r["event"] for r in self.records() if r["event"] in ("peer_up", "peer_down")}
+            if all(latest.get(str(network)) == "peer_up" for network in networks):
+                return True
+            await asyncio.sleep(0.05)
+        return False
 
-    def stop(self) -> int:
+    def stop(self, how: signal.Signals = signal.SIGTERM) -> int:
         """Ends it, by force if it must, and returns its exit status."""
-        self.process.terminate()
+        self.process.send_signal(how)
+        if sys.platform != "win32":
+            self.process.send_signal(signal.SIGCONT)  # a frozen process hears no other
         with suppress(subprocess.TimeoutExpired):
             return self.process.wait(_STOP_SECONDS)
         self.process.kill()

@@ -53,3 +53,8 @@ class Tcp:
 def cannot_listen(address: Address, error: OSError) -> UserError:
     reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror or str(error)
     return UserError(f"cannot listen on {address}: {reason.lower()}; free it or choose another address")
+
+
+def reachable(listening: Address) -> Address:
+    """Where this machine finds a listener, which may be on all interfaces."""
+    return Address({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(listening.host, listening.host), listening.port)

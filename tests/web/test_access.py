@@ -6,7 +6,7 @@ import pytest
 from swmi.core.errors import UserError
 from swmi.node.config_file import parse_config
 from swmi.web.limits import MAX_BODY_BYTES, MAX_FILE_BYTES
-from tests.processes import NodeProcess
+from tests.processes import ProbedNode
 
 NODE = {"name": "east", "mcc": 901, "mnc": 3}
 TOKEN = "0123456789abcdef"
@@ -51,7 +51,7 @@ def test_it_will_not_listen_beyond_loopback_without_a_token():
 def test_with_a_token_and_through_kill_9(tmp_path):
     anywhere = {"listen": "127.0.0.1:0"}
     sections = {"node": NODE, "air": anywhere, "http": anywhere | {"token": TOKEN}, "store": {"path": "e.db"}}
-    node, bearer = NodeProcess(tmp_path, sections), {"Authorization": f"Bearer {TOKEN}"}
+    node, bearer = ProbedNode(tmp_path, sections), {"Authorization": f"Bearer {TOKEN}"}
     with httpx.Client(trust_env=False, timeout=60) as client:
         try:
             node.start()

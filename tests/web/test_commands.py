@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from swmi.cli.main import build
-from tests.processes import NodeProcess
+from tests.processes import ProbedNode
 
 
 @pytest.fixture
@@ -44,7 +44,7 @@ def test_a_node_from_init_is_reached_over_tls_with_its_token(swmi, tmp_path):
     sections = tomllib.loads(next(tmp_path.glob("*.toml")).read_text())
     for listener in {"air", "isi", "http"} & set(sections):
         sections[listener]["listen"] = "127.0.0.1:0"
-    node, trust = NodeProcess(tmp_path, sections), ("--ca", tmp_path / "authority.crt")
+    node, trust = ProbedNode(tmp_path, sections), ("--ca", tmp_path / "authority.crt")
     try:
         node.start()
         assert swmi("status", *trust, "--token", sections["http"]["token"], http=node.http).exit_code == 0

@@ -2,7 +2,6 @@
 
 import asyncio
 import tempfile
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -10,12 +9,11 @@ from pathlib import Path
 import psutil
 
 from swmi.core.errors import UserError
+from swmi.core.identity import Mni
 from swmi.core.settings import Address, format_ssi_range
 from swmi.lab.load.profile import Profile
 from swmi.lab.process import NodeProcess
 from swmi.node.federation import MCC, Member, plan
-
-_PEERING_SECONDS = 30
 
 
 class OwnNodes:
@@ -45,8 +43,10 @@ def own_nodes(profile: Profile, environment: Mapping[str, str] = {}) -> Iterator
             stack.callback(processes[-1].stop)
         for process in processes:
             asyncio.run(process.started())
-        for process in processes:
-            _await_peers(process, len(members) - 1)
+        for member, process in zip(members, processes, strict=True):
+            peers = [Mni.of(MCC, peer.mnc) for peer in members if peer is not member]
+            if not asyncio.run(process.peered(peers)):
+                raise UserError(f"{member.name} has not reached its peers: {process.last_words()}")
         yield OwnNodes(processes)
 
 
@@ -64,11 +64,3 @@ def _configuration(member: Member, members: list[Member], profile: Profile) -> s
         if peer is not member:
             lines.append(f'[[isi.peers]]\nmcc = {MCC}\nmnc = {peer.mnc}\naddress = "127.0.0.1:{peer.isi}"')
     return "\n".join(lines) + "\n"
-
-
-def _await_peers(process: NodeProcess, peers: int) -> None:
-    deadline = time.monotonic() + _PEERING_SECONDS
-    while sum(record.get("event") == "peer_up" for record in process.records()) < peers:
-        if time.monotonic() > deadline:
-            raise UserError(f"{process.config.stem} has not reached its peers: {process.last_words()}")
-        time.sleep(0.05)

@@ -20,7 +20,7 @@ from swmi.lab.scenario.stage import Stage
 from swmi.lab.scenario.steps import Step
 from swmi.lab.scenario.taps import Tapped
 from swmi.lab.site import Site
-from swmi.links.sockets import Sockets, Tcp
+from swmi.links.sockets import Sockets, Tcp, reachable
 from swmi.mm.directory import SsiTable
 from swmi.node.config import Config
 from swmi.node.config_file import load_config
@@ -64,7 +64,7 @@ async def find_nodes(wanted: Iterable[str], access: Access) -> list[LiveNode]:
     for each in chain.from_iterable(map(_spelled_out, wanted)):
         if each.lower().endswith(".toml"):
             config = load_config(Path(each))
-            nodes.append(await greet("", _reachable(config.air.listen), access))
+            nodes.append(await greet("", reachable(config.air.listen), access))
             if nodes[-1].mni != config.node.mni:
                 raise UserError(
                     f"{each} is for {config.node.mni}, but {nodes[-1].mni} answers at its address"
@@ -137,7 +137,7 @@ class LiveStage(Stage):
                 Tcp(), self.records, End(role.mni, role.name), End(node.mni, role.network)
             )
             try:
-                await self.add_peer(role, sockets, own, _reachable(node.config.isi.listen))
+                await self.add_peer(role, sockets, own, reachable(node.config.isi.listen))
             except UserError as error:
                 raise Skipped(f"{role.name} cannot play {role.mni} here: {error}", role.line) from None
         deadline = self.now + _REDIAL_SECONDS
@@ -236,7 +236,3 @@ def _check_steps(steps: Iterable[Step], longest: float) -> None:
             raise Skipped(f"'{step.summary}' cannot be done to a live node", step.line)
         if (waited := waited + action.seconds) > longest:
             raise Skipped(f"it would wait {waited:g} s by this step; --longest allows {longest:g}", step.line)
-
-
-def _reachable(listening: Address) -> Address:
-    return Address({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(listening.host, listening.host), listening.port)
