@@ -1,6 +1,8 @@
 """The entry point: finds the subcommands and gives a user's mistakes one form."""
 
+import os
 import pkgutil
+import signal
 import sys
 from importlib import import_module
 from importlib.metadata import version
@@ -43,8 +45,13 @@ def build(wanted: str | None = None) -> typer.Typer:
 
 
 def main() -> None:
+    wanted = sys.argv[1] if len(sys.argv) > 1 else None
+    if wanted == "run":
+        # Until the node takes these over it has nothing to clear, and an import could swallow SystemExit.
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: os._exit(0))
     try:
-        build(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="swmi")
+        build(wanted)(prog_name="swmi")
     except UserError as error:
         print(f"swmi: {error}", file=sys.stderr)
         sys.exit(2)

@@ -5,12 +5,12 @@ import gc
 import logging
 import os
 import signal
-import sys
 from collections.abc import Callable
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack
 from dataclasses import dataclass
 
 from swmi.core.events import Event
+from swmi.links.open_files import raise_file_limit, watch_files
 from swmi.links.sockets import Tcp
 from swmi.links.tls import serving
 from swmi.node.config import Config
@@ -24,8 +24,6 @@ from swmi.telemetry.traces.trace import Trace
 from swmi.web.operated import Operated
 from swmi.web.server import HttpServer
 
-_ENOUGH_FILES = 65_536
-
 
 @dataclass(slots=True)
 class ConfigurationWarning(Event):
@@ -35,7 +33,7 @@ class ConfigurationWarning(Event):
 
 def run(config: Config) -> None:
     """Until SIGTERM or SIGINT. Raises UserError if the node cannot start."""
-    _raise_file_limit()
+    raise_file_limit()
     with asyncio.Runner(loop_factory=_fastest_loop()) as runner:
         runner.run(_serve(config))
 
@@ -48,6 +46,7 @@ async def _serve(config: Config) -> None:
         log = Log(node, config.log)
         running.callback(log.close)
         log.take_over_libraries()
+        running.callback(asyncio.create_task(watch_files(events), name="open files").cancel)
 
         trace = Trace(node.runtime, config.trace)
         running.push_async_callback(trace.stop)
@@ -123,15 +122,3 @@ def _fastest_loop() -> Callable[[], asyncio.AbstractEventLoop]:
     except ImportError:
         return asyncio.new_event_loop
     return uvloop.new_event_loop
-
-
-def _raise_file_limit() -> None:
-    """Each site is a socket, and the usual soft limit is 1,024."""
-    if sys.platform != "win32":
-        import resource
-
-        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-        wanted = _ENOUGH_FILES if hard == resource.RLIM_INFINITY else hard
-        if 0 <= soft < wanted:
-            with suppress(ValueError, OSError):
-                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

@@ -15,9 +15,10 @@ from fastapi.responses import PlainTextResponse
 
 from swmi.core.events import Event
 from swmi.core.settings import Address
-from swmi.links.sockets import cannot_listen
+from swmi.links.sockets import cannot_listen, reachable
 from swmi.telemetry.metrics.meters import CONTENT_TYPE, Meters
 from swmi.web.app import build_app
+from swmi.web.connections import Connection
 from swmi.web.guard import Guard
 from swmi.web.limits import MAX_CONNECTIONS
 from swmi.web.operated import Operated
@@ -33,6 +34,10 @@ class HttpPortTaken(Event):
     LEVEL = logging.WARNING
     default: Address
     instead: Address
+
+
+def console_url(listening: Address, has_tls: bool) -> str:
+    return f"{'https' if has_tls else 'http'}://{reachable(listening)}/"
 
 
 class HttpServer:
@@ -65,7 +70,7 @@ class HttpServer:
 
     @property
     def url(self) -> str:
-        return f"{'https' if self._tls else 'http'}://{self.address}/"
+        return console_url(self.address, self._tls is not None)
 
     def start(self) -> None:
         """The port is open on return."""
@@ -75,6 +80,7 @@ class HttpServer:
             log_config=None,
             access_log=False,
             lifespan="off",
+            http=Connection,
             ws="none",
             server_header=False,
             proxy_headers=False,

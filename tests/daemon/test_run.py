@@ -8,11 +8,13 @@ from typer.testing import CliRunner
 
 from swmi.cli.main import build
 from swmi.core.errors import UserError
+from swmi.core.settings import Address
 from swmi.lab import Site
 from swmi.pdu.cmce_values import DisconnectCause
 from swmi.telemetry.ladder import Ladder
 from swmi.telemetry.traces.files import read_merged
-from tests.processes import SWMI, Federation, NodeProcess, environment, toml
+from swmi.web.server import console_url
+from tests.processes import SWMI, Federation, ProbedNode, environment, toml
 
 ANY_PORT = {"listen": "127.0.0.1:0"}
 ALONE = {
@@ -50,7 +52,7 @@ async def test_two_nodes_carry_a_call_show_it_and_clear_it_on_a_signal(tmp_path)
 
 @pytest.mark.real_time
 async def test_a_log_that_nobody_reads_stalls_no_call(tmp_path):
-    node = NodeProcess(tmp_path, ALONE | {"log": {"level": "debug"}})
+    node = ProbedNode(tmp_path, ALONE | {"log": {"level": "debug"}})
     with subprocess.Popen([*SWMI, "run", node.config], stderr=subprocess.PIPE, env=environment()) as process:
         try:
             started = next(
@@ -73,12 +75,30 @@ def test_a_port_in_use_is_one_message_and_spares_the_old_trace(tmp_path):
     (trace := tmp_path / "old.pcap").write_text("precious")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         address = f"127.0.0.1:{taken.getsockname()[1]}"
-        node = NodeProcess(tmp_path, ALONE | {"http": {"listen": address}})
+        node = ProbedNode(tmp_path, ALONE | {"http": {"listen": address}})
         command = [*SWMI, "run", node.config, "--pcap", trace]
         result = subprocess.run(command, capture_output=True, text=True, env=environment(), timeout=60)
     assert result.returncode == 2 and trace.read_text() == "precious"
     (message,) = result.stderr.splitlines()
     assert f"cannot listen on {address}: address already in use" in message
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_during_the_imports_is_a_clean_stop(tmp_path, number):
+    command = [*SWMI, "run", ProbedNode(tmp_path, ALONE).config]
+    timed = environment(PYTHONPROFILEIMPORTTIME="1")
+    with subprocess.Popen(command, stderr=subprocess.PIPE, env=timed) as process:
+        next(line for line in process.stderr if b"pydantic" in line)
+        process.send_signal(number)
+        assert b"Traceback" not in process.communicate(timeout=60)[1] and process.returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("listening", "url"),
+    [("0.0.0.0:7300", "127.0.0.1:7300"), ("[::]:80", "[::1]:80"), ("a.lab.example:1", "a.lab.example:1")],
+)
+def test_the_consoles_address_is_one_that_a_browser_can_open(listening, url):
+    assert console_url(Address.parse(listening), has_tls=True) == f"https://{url}/"
 
 
 def test_check(tmp_path):
