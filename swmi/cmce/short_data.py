@@ -70,10 +70,7 @@ class ShortData:
             self.route(message)
             return
         message.status = pdu.pre_coded_status
-        is_taken = self.route(message)
-        if self._control.settings.acknowledge_status and message.status not in SHORT_REPORTS:
-            status = STATUS_ACCEPTED if is_taken else STATUS_REFUSED
-            radio.send(DStatus(calling_party_ssi=SWMI_SSI, pre_coded_status=status))
+        self._acknowledge(radio, message, STATUS_ACCEPTED if self.route(message) else STATUS_REFUSED)
 
     def route(self, message: ShortMessage) -> bool:
         """Delivers or forwards a message. Failing both, a sender that asked for a report gets one."""
@@ -83,17 +80,29 @@ class ShortData:
         if message.called != dialled:
             message.source = None
         outcome = self._deliver(message)
-        kind = "data" if message.status is None else "status"
-        self._control.events.publish(ShortDataRouted(message.calling, message.called, kind, outcome))
+        self._publish(message, outcome)
         # Only its home knows a user from a group that merely has no member here.
         if outcome == "undeliverable" and not message.is_from_home:
             self._report_failure(message)
         return outcome != "undeliverable"
 
     def not_forwarded(self, message: ShortMessage) -> None:
-        """Another SwMI has not taken a message after all. That does not fail one for a group of ours."""
-        if self._registry.directory.group(message.called.identity) is None:
+        """Another SwMI has refused a message, or it was lost. That does not fail one for a group of ours."""
+        if self._registry.directory.group(message.called.identity) is not None:
+            return
+        self._publish(message, "undeliverable")
+        if message.status is None:
             self._report_failure(message)
+        elif (radio := self._registry.radios.get(message.calling.identity)) is not None:
+            self._acknowledge(radio, message, STATUS_REFUSED)
+
+    def _publish(self, message: ShortMessage, outcome: str) -> None:
+        kind = "data" if message.status is None else "status"
+        self._control.events.publish(ShortDataRouted(message.calling, message.called, kind, outcome))
+
+    def _acknowledge(self, radio: Radio, message: ShortMessage, status: int) -> None:
+        if self._control.settings.acknowledge_status and message.status not in SHORT_REPORTS:
+            radio.send(DStatus(calling_party_ssi=SWMI_SSI, pre_coded_status=status))
 
     def _deliver(self, message: ShortMessage) -> str:
         registry, called = self._registry, message.called.identity

@@ -109,3 +109,25 @@ async def test_a_peers_refusal_becomes_a_report(scripted):
     radio.send_text("901-9-7", "hello", report=True)
     peer.refuse(await peer.receive(), Error.UNSPECIFIED)
     assert (await radio.message()).delivery_status == DeliveryStatus.DELIVERY_FAILED
+
+
+@pytest.mark.parametrize("fault", ["cut", "freeze"])
+async def test_only_what_a_broken_link_had_in_flight_is_reported_lost(network, fault):
+    a, b = await network["north"].radio(1001), await network["south"].radio(1002)
+    link = network.link("north", "south")
+    link.delay = 0.1
+    for text in ("in SETUP", "in FACILITY"):
+        a.send_text("901-2-1002", text, report=True)
+    a.send_status("901-2-1002", 0x8001)
+    await network.settle(1)
+    assert len(b.messages) == 3
+    a.messages.clear()
+    a.send_text("901-2-1002", "in flight", report=True)
+    a.send_status("901-2-1002", 0x8002)
+    await network.settle(0.05)
+    getattr(link, fault)()
+    await network.settle(15)
+    assert [each.delivery_status for each in a.messages] == [DeliveryStatus.DELIVERY_FAILED]
+    acknowledged = [pdu.pre_coded_status for pdu in a.received if isinstance(pdu, cmce.DStatus)]
+    assert acknowledged == [0xFE00, 0xFE00, 0xFE01]
+    link.mend()

@@ -124,3 +124,16 @@ async def test_a_dialogue_is_lost_with_its_link_or_for_want_of_one(network, serv
     second = north.isiss.dialogues.open(B.mni, REQUEST)
     await network.settle()
     assert (north.lost, south.lost) == ([first, second], [south.said[0][0]])
+
+
+async def test_a_service_hears_of_a_pdu_that_a_link_has_lost_and_of_no_other(network, services):
+    failures, link = [], network.link("north", "south")
+    for _ in range(3):
+        services[0].isiss.send(B.mni, ANSWER, failures.append)
+        await network.settle()
+    link.freeze()
+    services[0].isiss.send(B.mni, LAST, failures.append)
+    await network.settle()
+    link.cut()
+    await network.settle()
+    assert len(services[1].got) == 3 and failures == [SsIsiProblem(ss_type=SsType.TOC)]

@@ -12,6 +12,7 @@ from swmi.isi.pss1.call_states import ANSWERING, CALL_STATES, CALLED, CALLING, O
 from swmi.isi.pss1.message import (
     CIRCUIT_BEARER,
     CLEARING,
+    ORDERLY,
     SIGNALLING_BEARER,
     SIGNALLING_CHANNEL,
     Cause,
@@ -20,7 +21,8 @@ from swmi.isi.pss1.message import (
     b_channel,
     party_number,
 )
-from swmi.isi.pss1.user import NOBODY, OnRefusal, Received, Refusal, User
+from swmi.isi.pss1.receipts import Receipts
+from swmi.isi.pss1.user import NOBODY, OnRefusal, Outgoing, Received, Refusal, User
 from swmi.isi.rose import Entity, Interpretation, Invoke, Reject, ReturnError, Unacceptable
 
 if TYPE_CHECKING:
@@ -30,8 +32,6 @@ MAX_HELD_PDUS = 10_000
 MAX_WAITING_ANSWERS = 16
 REMEMBERED_IN_A_CALL = 64
 REMEMBERED_WITHOUT_A_CALL = 1024
-
-Outgoing = tuple[int, bytes, OnRefusal | None]
 
 
 class Connection:
@@ -57,7 +57,8 @@ class Connection:
             maxlen=REMEMBERED_IN_A_CALL if call_related else REMEMBERED_WITHOUT_A_CALL
         )
         """The latest PDUs by invoke id, to tell which one a refusal means."""
-        self.was_connected = False
+        self.receipts = None if call_related else Receipts(self)
+        """For the PDUs whose senders want to hear of a failure. In a call, its clearing tells them."""
         self.last_used = link.controller.now()
         self._facilities: list[bytes] = []  # for the next message that can carry them
         self._invoke_id = 0
@@ -189,6 +190,8 @@ class Connection:
         elif kind in CLEARING:
             self._cleared_by_peer(message, kind)
         else:
+            if kind is MessageType.STATUS and self.receipts is not None:
+                self.receipts.status_received()
             self._deliver(message, kind)
 
     def decline(self, apdu: Unacceptable) -> None:
@@ -223,8 +226,9 @@ class Connection:
 
     def activate(self) -> None:
         self.enter(State.ACTIVE)
-        self.was_connected = True
         self.last_used = self.link.controller.now()
+        if self.outgoing and self.receipts is not None:
+            self.receipts.confirm_all()
         if self._facilities:
             self.link.send(self.carrier(MessageType.FACILITY))
         held, self.held = self.held, []
@@ -284,11 +288,15 @@ class Connection:
         self._invoke_id = self._invoke_id % rose.MAX_INVOKE_ID + 1
         self._facilities += rose.encode(Invoke(self._invoke_id, entity, octets, interpretation))
         self.sent.append((self._invoke_id, (entity, octets, refused)))
+        if refused is not None and self.receipts is not None:
+            self.receipts.expect(self._invoke_id, (entity, octets, refused))
         self.last_used = self.link.controller.now()
 
     def _cleared_by_peer(self, message: Message, kind: MessageType) -> None:
         if self.cause is None:
             self.cause = Cause.NORMAL_UNSPECIFIED if message.cause is None else message.cause
+        if self.receipts is not None and (message.cause is None or message.cause in ORDERLY):
+            self.receipts.confirm_all()
         self.link.controller.at_stake = None  # it ends here, even if the user raises
         try:
             try:
@@ -320,6 +328,8 @@ class Connection:
         for entry in reversed(self.sent):
             if entry[0] == answer.id:
                 self.sent.remove(entry)
+                if self.receipts is not None:
+                    self.receipts.forget(entry[0])
                 self._tell_refused(entry[1], answer)
                 return
 

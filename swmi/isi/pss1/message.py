@@ -63,6 +63,10 @@ class Cause(IntEnum):
     TIMER_EXPIRY = 102
 
 
+ORDERLY = frozenset((Cause.NORMAL_CLEARING, Cause.NORMAL_UNSPECIFIED, Cause.FACILITY_REJECTED))
+"""A peer that clears with one of these has read what came before."""
+
+
 class RestartClass(IntEnum):
     INDICATED_CHANNELS = 0
     THIS_INTERFACE = 6

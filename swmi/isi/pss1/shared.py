@@ -4,13 +4,11 @@ from typing import TYPE_CHECKING
 
 from swmi.core.timers import SIGNALLING_IDLE
 from swmi.isi.pss1.connection import Connection
-from swmi.isi.pss1.message import Cause
+from swmi.isi.pss1.message import ORDERLY
 from swmi.isi.pss1.user import Received, Refusal, User
 
 if TYPE_CHECKING:
     from swmi.isi.pss1.stack import Stack
-
-_ORDERLY = (Cause.NORMAL_CLEARING, Cause.NORMAL_UNSPECIFIED, Cause.FACILITY_REJECTED)
 
 
 class SharedUse(User):
@@ -29,13 +27,10 @@ class SharedUse(User):
     def cleared(self, connection: Connection, cause: int) -> None:
         self._timer.stop()
         held, connection.held = connection.held, []
-        if cause in _ORDERLY:  # a peer may take one PDU to a connection, and the rest need another
-            lost = [pdu for pdu in held if not self._stack.send_unrelated(connection.peer, *pdu)]
-        elif connection.outgoing and not connection.was_connected:
-            lost = [pdu for _, pdu in connection.sent] + held
-        else:
-            lost = held
-        for entity, octets, refused in lost:
+        if cause in ORDERLY:  # a peer may take one PDU to a connection, and the rest need another
+            held = [pdu for pdu in held if not self._stack.send_unrelated(connection.peer, *pdu)]
+        in_flight = [] if connection.receipts is None else connection.receipts.unconfirmed
+        for entity, octets, refused in in_flight + held:
             if refused is not None:
                 self._stack.controller.post(refused, Refusal(connection.peer, entity, octets, None))
 

@@ -101,7 +101,7 @@ class Stack:
     def send_unrelated(self, peer: Mni, entity: int, octets: bytes, refused: OnRefusal | None = None) -> bool:
         """Sends a PDU, in order, on the peer's shared connection. False if the peer is unknown or down.
 
-        `refused` is called if the peer refuses the PDU, or if the connection cannot be set up.
+        `refused` is called if the peer refuses the PDU, or if the connection fails with the PDU under way.
         """
         connection = self._shared.get(peer)
         if connection is not None and connection.is_open and isinstance(connection.user, SharedUse):

@@ -20,10 +20,11 @@ class Refusal:
     entity: int
     octets: bytes
     answer: ReturnError | Reject | None
-    """None if the connection failed before the PDU could be delivered."""
+    """None if the connection failed before the PDU was known to have arrived."""
 
 
 OnRefusal = Callable[[Refusal], object]
+Outgoing = tuple[int, bytes, OnRefusal | None]
 
 
 @dataclass(slots=True)
