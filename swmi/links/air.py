@@ -39,6 +39,8 @@ from swmi.pdu.cmce_values import CallPriority, DisconnectCause
 HELLO_SECONDS = 10
 SHEDDING_SECONDS = 0.25
 """A set-up that has waited this long to be read finds the node overloaded."""
+THROTTLED_SECONDS = 10
+"""A site that is over its rate for this many seconds running is not sending a burst."""
 _SPARE_FILES = 100  # for the ISI, HTTP, the store and traces
 _CONGESTION = DRelease(disconnect_cause=DisconnectCause.CONGESTION)
 _CONGESTION_BITS = _CONGESTION.encode()
@@ -165,6 +167,7 @@ class AirLink(PacedLink, AirFrames):
         self._inbox = owner.control.controller.inbox
         self._second_ends = 0.0
         self._allowance = 0
+        self._seconds_over = 0
         self._is_behind = False
         self._watch: asyncio.TimerHandle | None = None
 
@@ -179,7 +182,7 @@ class AirLink(PacedLink, AirFrames):
     def parse(self, data: bytes) -> int:
         now, limit = self.loop.time(), self._owner.settings.max_pdus_per_second
         if now >= self._second_ends:
-            self._second_ends, self._allowance = now + 1, min(0, self._allowance) + limit
+            self._begin_second(now, limit)
         self._is_behind = (
             now - self.waiting_since > SHEDDING_SECONDS or len(self._inbox) > MAX_INBOX_DEPTH // 2
         )
@@ -188,6 +191,18 @@ class AirLink(PacedLink, AirFrames):
             self.rest(until=self._second_ends)
             self._events.publish(SiteThrottled(self.site, limit))
         return taken
+
+    def _begin_second(self, now: float, limit: int) -> None:
+        """What the last second has overdrawn comes off this one."""
+        is_still_over = self._allowance < 0 and now < self._second_ends + 1
+        self._seconds_over = self._seconds_over + 1 if is_still_over else 0
+        self._allowance = max(0, self._allowance + limit) if is_still_over else limit
+        self._second_ends = now + 1
+        if self._seconds_over >= THROTTLED_SECONDS:
+            self.fail(
+                f"this site has sent over {limit} frames a second for {THROTTLED_SECONDS} s; "
+                "send less, use more sites, or raise air.max_pdus_per_second"
+            )
 
     def closed(self) -> None:
         del self._owner.links[self]

@@ -15,4 +15,4 @@ class AirSettings(ListenerSection):
     max_sites: int = Field(default=10_000, ge=1)
     """Connections at a time. One more is told so and closed."""
     max_pdus_per_second: int = Field(default=100_000, ge=1)
-    """From one site, traffic frames included. The rest wait for the next second."""
+    """From one site, traffic included. The rest wait; after 10 s of that, it is told so and closed."""

@@ -5,7 +5,7 @@ import pytest
 from swmi.core.settings import Address
 from swmi.lab import LinkLost, Site
 from swmi.links import air, framed
-from swmi.links.air_frames import pdu_frame
+from swmi.links.air_frames import Kind, frame, pdu_frame
 from swmi.pdu import cmce, mm
 from swmi.pdu.cmce_values import DisconnectCause as Cause
 
@@ -42,6 +42,24 @@ async def test_a_flooding_site_waits_its_turn_loses_nothing_and_delays_no_other(
     assert answered[mm.DLocationUpdateAccept] < 2000
     await asyncio.sleep(6)
     assert answered[mm.DLocationUpdateAccept] == 5003
+
+
+@pytest.mark.parametrize("limit", [10, 1000])
+async def test_bursts_are_borne_but_a_site_that_stays_over_its_rate_is_told(make_network, limit):
+    north = (await make_network(north={"air": {"max_pdus_per_second": limit}}))["north"]
+    site, other = await north.site(), await north.site()
+
+    async def send(seconds, a_second):
+        for _ in range(seconds):
+            site.write(frame(Kind.KEEPALIVE) * a_second)
+            await asyncio.sleep(1)
+
+    for _ in range(3):
+        await send(1, 5 * limit)
+        await send(6, limit // 10)
+    assert site.is_connected
+    await send(12, 2 * limit)
+    assert f"over {limit} frames a second for 10 s" in site.reason and other.is_connected
 
 
 async def test_a_site_that_is_behind_has_new_calls_shed_but_not_emergencies_or_clearing(make_network):
