@@ -13,6 +13,7 @@ from swmi.pdu.cmce_values import (
     CallPriority,
     CallStatus,
     CallTimeOut,
+    CommunicationType,
     DisconnectCause,
     EncryptionControl,
     HookMethod,
@@ -53,11 +54,15 @@ class IsiicAlerting(IsiicPdu, name="ISIIC-ALERTING", type=0):
 
 
 class IsiicConnect(IsiicPdu, name="ISIIC-CONNECT", type=2):
-    """The called user has answered. After a diversion it is another than was called."""
+    """The called user has answered. After a diversion it is another than was called.
+
+    A call with a dispatcher is plain speech, and ISIIC-REROUTE ends it if the dispatcher lets it through.
+    """
 
     hook_method_selection: int = type1(1, HookMethod)
     simplex_duplex_selection: int = type1(1, SimplexDuplex)
     connected_party: PartyAddress = type1(PartyAddress)
+    call_diverted_to_dispatcher: int | None = type3(5, 1)
     proprietary: Bits | None = type3(15)
 
 
@@ -107,6 +112,7 @@ class IsiicSetup(IsiicPdu, name="ISIIC-SETUP", type=7):
     notification_indicator: int | None = type2(6, Notification)
     facility: tuple[Bits, ...] = type3(3, SS_PDU, repeats=True)
     onward_facility: tuple[Bits, ...] = type3(4, SS_PDU, repeats=True)
+    diversion_to_dispatcher_barred: int | None = type3(5, 1)
     proprietary: Bits | None = type3(15)
 
 
@@ -173,4 +179,15 @@ class IsiicJoin(IsiicPdu, name="ISIIC-JOIN", type=36):
 class IsiicJoined(IsiicPdu, name="ISIIC-JOINED", type=37):
     """It has done so, and clears the connection."""
 
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicReroute(IsiicPdu, name="ISIIC-REROUTE", type=38):
+    """Clears the connection, and has the call set up anew: to a group, or after a dispatcher's consent."""
+
+    communication_type: int = type1(2, CommunicationType)
+    called_party: PartyAddress = type1(PartyAddress)
+    number_of_diversions: int = type1(3)
+    diverted_from: tuple[PartyAddress, ...] = type1(PartyAddress, count="number_of_diversions")
+    notification_indicator: int | None = type2(6, Notification)
     proprietary: Bits | None = type3(15)

@@ -22,7 +22,7 @@ class Forward(Entry):
     number: ExternalNumber | None = None
     """The external number, if `to` is a gateway."""
     to_group: bool | None = None
-    """Whether `to` is a group. Needed only where a call changes its kind on its way to another SwMI."""
+    """Whether `to` is a group. Needed only where a group's calls go to a user of another SwMI."""
 
 
 class ForwardingSettings(Section):

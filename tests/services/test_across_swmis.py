@@ -5,7 +5,6 @@ import asyncio
 import pytest
 
 from swmi.pdu.cmce_values import CommunicationType as Kind
-from swmi.pdu.cmce_values import DisconnectCause
 
 DESTINATIONS = pytest.mark.parametrize("to", ["901-1-1002", "901-1-9002", "901-2-2002", "901-2-9002"])
 GROUPS = {"groups": [{"ssi": "9001-9002"}]}
@@ -41,10 +40,7 @@ async def test_forwarding(make_network, caller_in, dialled, to):
     caller, other = await network[caller_in].radio(4000), await destination(network, to)
     kind = Kind.GROUP if dialled == 9001 else Kind.INDIVIDUAL
     call = caller.dial(f"901-1-{dialled}", kind=kind)
-    if caller_in == "south" and kind == Kind.INDIVIDUAL and forward["to_group"]:
-        assert await call.ended() == DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE
-    else:
-        await converse(call, other)
+    await converse(call, other)
 
 
 @DESTINATIONS

@@ -23,6 +23,7 @@ from swmi.pdu.isiic import (
     IsiicInfo,
     IsiicJoin,
     IsiicJoined,
+    IsiicReroute,
     IsiicSetup,
     IsiicTxCeased,
     IsiicTxDemand,
@@ -217,7 +218,7 @@ class Signalling(LegUser):
         self.state = State.CONTROLLING
         self._indicate(pdu)
 
-    def _disconnected(self, pdu: IsiicDisconnect | IsiicJoined) -> None:
+    def _disconnected(self, pdu: IsiicDisconnect | IsiicJoined | IsiicReroute) -> None:
         self.state = State.RELEASED
         if self.leg.connection is not None:
             self._connection.clear()  # in case the PDU came in a FACILITY
@@ -240,6 +241,7 @@ CALL_STATES: StateTable[Signalling] = StateTable(
         on(S.IDLE, SetUp, Signalling._set_up, S.CALL_INITIATED),
         on(_CALLING, IsiicAlerting, Signalling._delivered, S.CALL_DELIVERED),
         on(_CALLING, IsiicConnect, Signalling._connected, S.CONNECT_RECEIVED),
+        on((*_CALLING, S.CONNECT_RECEIVED, *_ACTIVE), IsiicReroute, Signalling._disconnected, S.RELEASED),
         on(S.CONNECT_RECEIVED, Acknowledge, Signalling._acknowledge, S.CONTROLLING),
         on((S.CONTROLLING, S.HANDING_OVER), IsiicTxDemand, Signalling._indicate),
         on(S.IDLE, IsiicSetup, Signalling._present, S.CALL_PRESENT),

@@ -4,34 +4,29 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from swmi.cmce import downlink
-from swmi.cmce.parties import Demand, Info, Party, Setup
+from swmi.cmce.parties import Demand, Info, Party
 from swmi.codec.bits import Bits
 from swmi.codec.declaration import Pdu
 from swmi.core.identity import Identity, Mni
 from swmi.isi.isiic.addresses import address_of, party_of
-from swmi.isi.isiic.call_states import Acknowledge, Alert, Answer, Clear, Request, SetUp, Signalling, Tell
+from swmi.isi.isiic.call_states import Clear, Request, Signalling, Tell
 from swmi.isi.isiic.change import Change
 from swmi.isi.isiic.handover import Handover
 from swmi.isi.swmi_leg import SwmiLeg
 from swmi.pdu.cmce_values import (
     CALL_TIME_OUT_SECONDS,
-    CallStatus,
     CommunicationType,
     DisconnectCause,
-    RequestToTransmit,
     TransmissionGrant,
     communication_type,
     with_communication_type,
 )
 from swmi.pdu.isiic import (
-    IsiicAlerting,
-    IsiicConnect,
     IsiicConnectAcknowledge,
     IsiicDisconnect,
     IsiicInfo,
     IsiicJoin,
     IsiicJoined,
-    IsiicSetup,
     IsiicTxCeased,
     IsiicTxDemand,
     IsiicTxGranted,
@@ -43,7 +38,6 @@ if TYPE_CHECKING:
     from swmi.isi.isiic.routing import Isiic
 
 _BY_THE_USER = DisconnectCause.USER_REQUESTED, DisconnectCause.REJECTED_BY_CALLED_PARTY
-_MAX_DIVERSIONS_TOLD = 7
 
 
 class IndividualLeg(SwmiLeg):
@@ -55,6 +49,8 @@ class IndividualLeg(SwmiLeg):
         self.signalling = Signalling(self, anf.stack)
         self.handover = Handover(self)
         self.change = Change(self)
+        self.farewell: Pdu | None = None
+        """What ends the connection, in place of ISIIC-DISCONNECT."""
         self.acting: SwmiLeg = self
         """Itself; or the ANF-ISIGC leg that has replaced it, and gets what was still on its way."""
 
@@ -100,9 +96,8 @@ class IndividualLeg(SwmiLeg):
             self.change.review_soon()
 
     def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:
-        self.request(
-            Clear(self.change.farewell or IsiicDisconnect(disconnect_cause=cause, facility=facilities))
-        )
+        farewell = self.farewell or self.change.farewell
+        self.request(Clear(farewell or IsiicDisconnect(disconnect_cause=cause, facility=facilities)))
         self.change.give_up()
 
     def _disconnected(self, pdu: IsiicDisconnect) -> None:
@@ -154,7 +149,7 @@ class IndividualLeg(SwmiLeg):
             call.modify(with_communication_type(basic_service, call.kind), duplex)
 
     def floor_granted(self, demand: Demand, interrupted: Demand | None) -> None:
-        grant, talker = self._standing(demand)
+        grant, talker = self.standing(demand)
         pdu: Pdu
         if talker is not None and interrupted is not None and interrupted.leg is self:
             pdu = IsiicTxInterrupt(encryption_control=demand.encrypted, transmitting_party=talker)
@@ -170,7 +165,7 @@ class IndividualLeg(SwmiLeg):
     def floor_answered(self, demand: Demand, grant: TransmissionGrant) -> None:
         self.request(Tell(IsiicTxGranted(transmission_grant=grant, encryption_control=demand.encrypted)))
 
-    def _standing(self, holder: Demand | None) -> tuple[TransmissionGrant, PartyAddress | None]:
+    def standing(self, holder: Demand | None) -> tuple[TransmissionGrant, PartyAddress | None]:
         """Where the called user stands with the floor, and who else has it."""
         if self.call.duplex or (holder is not None and holder.leg is self):
             return TransmissionGrant.GRANTED, None
@@ -183,7 +178,7 @@ class IndividualLeg(SwmiLeg):
     def _from_controller(self, pdu: Pdu) -> None:
         floor = self.call.floor
         match pdu:
-            case IsiicTxGranted() if (talker := self._talker(pdu)) is not None:
+            case IsiicTxGranted() if (talker := self.talker_in(pdu)) is not None:
                 floor.follow_grant(talker, bool(pdu.encryption_control))
             case IsiicTxGranted():
                 floor.follow_answer(self.near_party, TransmissionGrant(pdu.transmission_grant))
@@ -201,7 +196,7 @@ class IndividualLeg(SwmiLeg):
         if call.kind != CommunicationType.INDIVIDUAL or not communication_type((pdu.modify or 0) & 0xFF):
             return False
         if pdu.call_time_out is not None:
-            call.time_limit = _seconds(pdu.call_time_out)
+            call.time_limit = time_limit(pdu.call_time_out)
             call.restart_t310()
         news = replace(info, restarts_t310=pdu.call_time_out is not None)
         return self.control.inclusions.make_group_call(call, None, news)
@@ -211,10 +206,10 @@ class IndividualLeg(SwmiLeg):
         if pdu.modify is not None:
             call.modify(with_communication_type(pdu.modify & 0xFF, call.kind), bool(pdu.modify >> 8))
         if pdu.call_time_out is not None:
-            call.time_limit = _seconds(pdu.call_time_out)
+            call.time_limit = time_limit(pdu.call_time_out)
             call.extend()
 
-    def _talker(self, pdu: IsiicConnectAcknowledge | IsiicTxGranted) -> Party | None:
+    def talker_in(self, pdu: IsiicConnectAcknowledge | IsiicTxGranted) -> Party | None:
         if pdu.transmission_grant == TransmissionGrant.GRANTED:
             return self.near_party
         if pdu.transmission_grant == TransmissionGrant.GRANTED_TO_ANOTHER_USER:
@@ -240,120 +235,6 @@ class IndividualLeg(SwmiLeg):
         self.request(Tell(IsiicInfo(modify=duplex << 8 | basic_service)))
 
 
-class OutgoingLeg(IndividualLeg):
-    """Towards the called user, who may be included in a running call."""
-
-    def __init__(self, anf: "Isiic", party: Party, peer: Mni, hops: int) -> None:
-        super().__init__(anf, party, peer)
-        self._hops = hops
-
-    def indication(self, pdu: Pdu) -> None:
-        router = self.control.router
-        match pdu:
-            case IsiicAlerting():
-                router.alerted(self)
-            case IsiicConnect():
-                self.party = party_of(pdu.connected_party)
-                router.answered(self, bool(pdu.hook_method_selection), bool(pdu.simplex_duplex_selection))
-            case _:
-                super().indication(pdu)
-
-    def offer(self, setup: Setup) -> None:
-        self.call.note_swmi(self.peer)
-        pdu = IsiicSetup(
-            selected_area_number=setup.area,
-            hook_method_selection=setup.hook,
-            simplex_duplex_selection=setup.duplex,
-            basic_service_information=setup.basic_service,
-            request_to_transmit_send_data=RequestToTransmit(not setup.caller_talks),
-            call_priority=setup.priority,
-            hop_count=self._hops,
-            called_party=address_of(setup.called),
-            calling_party=address_of(setup.calling),
-            diverted_from=tuple(map(address_of, setup.diverted_from[-_MAX_DIVERSIONS_TOLD:])),
-            notification_indicator=setup.notification,
-            facility=setup.facilities,
-            onward_facility=setup.onward_facilities,
-        )
-        self.request(SetUp(pdu))
-
-    def connected(self) -> None:
-        call = self.call
-        grant, talker = self._standing(call.floor.holder)
-        pdu = IsiicConnectAcknowledge(
-            call_time_out=downlink.call_time_out(call),
-            simplex_duplex_selection=call.duplex,
-            transmission_grant=grant,
-            transmitting_party=talker,
-        )
-        self.request(Acknowledge(pdu))
-
-
-class IncomingLeg(IndividualLeg):
-    """Towards the caller, whose SwMI controls the call at first: it is the call's `upstream`."""
-
-    def __init__(self, anf: "Isiic", party: Party, peer: Mni, setup: IsiicSetup) -> None:
-        super().__init__(anf, party, peer)
-        self.dialled = party_of(setup.called_party)
-        self.hops = setup.hop_count
-
-    def indication(self, pdu: Pdu) -> None:
-        match pdu:
-            case IsiicSetup():
-                self._set_up(pdu)
-            case IsiicConnectAcknowledge():
-                self._acknowledged(pdu)
-            case _:
-                super().indication(pdu)
-
-    def _set_up(self, pdu: IsiicSetup) -> None:
-        control = self.control
-        setup = Setup(
-            self.party,
-            self.dialled,
-            basic_service=pdu.basic_service_information,
-            hook=bool(pdu.hook_method_selection),
-            duplex=bool(pdu.simplex_duplex_selection),
-            caller_talks=pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED,
-            priority=pdu.call_priority,
-            area=pdu.selected_area_number,
-            notification=pdu.notification_indicator,
-            facilities=pdu.facility,
-            onward_facilities=pdu.onward_facility,
-            diverted_from=tuple(map(party_of, pdu.diverted_from)),
-        )
-        if setup.is_to_group or control.registry.directory.group(self.dialled.identity) is not None:
-            control.router.refuse(self, DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE)
-        else:
-            control.router.set_up(self, setup, controlled_by_caller=True)
-
-    def _acknowledged(self, pdu: IsiicConnectAcknowledge) -> None:
-        call = self.call
-        call.duplex = call.duplex and bool(pdu.simplex_duplex_selection)
-        call.time_limit = _seconds(pdu.call_time_out)
-        call.connect(self._talker(pdu))
-
-    def refused(self, cause: int) -> None:
-        self.request(Clear(IsiicDisconnect(disconnect_cause=cause)))
-
-    def proceeding(self) -> None:
-        self.note_connection()
-
-    def queued(self) -> None:
-        self.request(Tell(IsiicInfo(call_status=CallStatus.QUEUED)))
-
-    def alerting(self) -> None:
-        self.request(Alert(IsiicAlerting()))
-
-    def answered(self) -> None:
-        pdu = IsiicConnect(
-            hook_method_selection=self.call.setup.hook,
-            simplex_duplex_selection=self.call.duplex,
-            connected_party=address_of(self.near_party),
-        )
-        self.request(Answer(pdu))
-
-
-def _seconds(call_time_out: int) -> int:
+def time_limit(call_time_out: int) -> int:
     """T310 for a coded value; 0, no limit, also for the reserved one."""
     return dict(enumerate(CALL_TIME_OUT_SECONDS)).get(call_time_out) or 0

@@ -5,13 +5,15 @@ from collections.abc import Callable
 from swmi.cmce.call import Call
 from swmi.cmce.control import CallControl
 from swmi.cmce.events import CallEnded
+from swmi.cmce.hooks import Routing, Verdict
 from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Setup
 from swmi.core.identity import Identity
 from swmi.isi.isigc import Isigc
 from swmi.isi.isiic.addresses import party_of
 from swmi.isi.isiic.call_states import decode
-from swmi.isi.isiic.legs import IncomingLeg, IndividualLeg, OutgoingLeg
+from swmi.isi.isiic.legs import IndividualLeg
+from swmi.isi.isiic.set_up import IncomingLeg, OutgoingLeg, arrival
 from swmi.isi.isiss import Isiss
 from swmi.isi.pss1 import Cause, Entity, Error, Received, Stack
 from swmi.pdu.cmce_values import DisconnectCause
@@ -23,6 +25,7 @@ class Isiic:
     """Where a leg goes once its call is a group call. Set while the node is built."""
 
     def __init__(self, control: CallControl, stack: Stack, isiss: Isiss) -> None:
+        self._control = control
         self._registry = control.registry
         self.stack = stack
         self.isiss = isiss
@@ -31,7 +34,7 @@ class Isiic:
         self.changed: dict[Identity, Call] = {}
         """Calls that we follow as group calls now, by the controlling SwMI's temporary address."""
         control.events.subscribe(CallEnded, self._ended)
-        control.hooks.before_routing.append(self._keep_individual)
+        control.hooks.before_routing.append(self._reroute_to_group)
         control.hooks.route.append(self._route)
         stack.accept(Entity.ISIIC, True, self._incoming)
 
@@ -53,11 +56,11 @@ class Isiic:
         if setup.is_to_group or swmi not in self.stack.peers:
             return None
         hops = 1
-        if (arrival := _arrival(setup)) is not None:
+        if (caller := arrival(setup)) is not None:
             # Only its home looks further for a user, so two SwMIs never pass a call to and fro.
-            if called == arrival.dialled and called.identity.mni != self._registry.mni:
+            if called == caller.dialled and called.identity.mni != self._registry.mni:
                 return DisconnectCause.CALLED_PARTY_NOT_REACHABLE
-            hops += arrival.hops
+            hops += caller.hops
         if hops > MAX_HOPS:
             return DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE
         if len(called.number or "") > MAX_EXTERNAL_DIGITS:
@@ -66,10 +69,12 @@ class Isiic:
             return DisconnectCause.CALLED_PARTY_NOT_REACHABLE
         return OutgoingLeg(self, called, swmi, hops)
 
-    def _keep_individual(self, setup: Setup) -> DisconnectCause | None:
-        """A diversion cannot make a group call of one whose floor another SwMI decides."""
-        is_incompatible = setup.is_to_group and _arrival(setup) is not None
-        return DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE if is_incompatible else None
+    def _reroute_to_group(self, setup: Setup) -> Verdict:
+        """A group's home controls its calls, so the caller's SwMI must ask for one by ANF-ISIGC."""
+        if (caller := arrival(setup)) is None or not setup.is_to_group:
+            return None
+        self._control.command(IncomingLeg.reroute, caller)
+        return Routing.HELD
 
     def _incoming(self, received: Received) -> None:
         pdu = decode(received)
@@ -80,9 +85,3 @@ class Isiic:
         if pdu is not None:
             received.return_error(Error.UNSPECIFIED)
         received.connection.clear(Cause.FACILITY_REJECTED)
-
-
-def _arrival(setup: Setup) -> IncomingLeg | None:
-    """The leg by which a set-up has come from another SwMI."""
-    caller = setup.call.caller
-    return caller if isinstance(caller, IncomingLeg) and not setup.is_inclusion else None

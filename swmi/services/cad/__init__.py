@@ -8,5 +8,5 @@ from swmi.services.provision import Provisioning
 
 def install(runtime: Runtime, provisioning: Provisioning, settings: CadSettings) -> Cad:
     cad = Cad(provisioning, settings)
-    runtime.count("authorizations", cad.pending.__len__)
+    runtime.count("authorizations", lambda: len(cad.pending) + len(cad.consents))
     return cad

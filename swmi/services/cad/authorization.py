@@ -9,6 +9,7 @@ from swmi.cmce.parties import Info, Party, Setup
 from swmi.core import timers
 from swmi.core.identity import Identity
 from swmi.core.state_table import StateTable, on
+from swmi.isi.isiic import arrival, may_reach_dispatcher
 from swmi.pdu.cad import CadCondition, CadNotice, CadRequest, CadStatus, CadVerdict, CadWithdrawn
 from swmi.pdu.cmce_values import DisconnectCause
 from swmi.services.cad.events import AuthorizationEnded
@@ -72,8 +73,7 @@ class Authorization:
 
     @property
     def may_divert(self) -> bool:
-        """An inclusion's caller is in another call, and a call that we follow is not ours to transfer."""
-        return not self.setup.is_inclusion and self.setup.call.upstream is None
+        return may_reach_dispatcher(self.setup)
 
     def is_decided_by(self, user: Identity | None) -> bool:
         """The dispatcher, or whoever the dispatcher's calls are forwarded to."""
@@ -126,7 +126,10 @@ class Authorization:
             return self._reject()
         call.note_service("cad")
         self._notify(CadStatus.ACCEPTED)
-        if was_diverted:
+        if (caller := arrival(setup)) is not None and caller.has_answered:
+            self._service.expect_again(setup)
+            caller.reroute()
+        elif was_diverted:
             self._control.router.transfer(call)
         else:
             self._service.resume(setup)

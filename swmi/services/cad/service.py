@@ -6,6 +6,7 @@ from swmi.cmce.events import CallEnded, InclusionEnded
 from swmi.cmce.facilities import Facility
 from swmi.cmce.hooks import Routing, Verdict
 from swmi.cmce.parties import Party, Setup
+from swmi.core import timers
 from swmi.core.identity import Identity
 from swmi.pdu.cad import CadCondition, CadDecision, CadPdu, CadVerdict
 from swmi.pdu.ss import SsActionNotSupported, SsType
@@ -13,6 +14,8 @@ from swmi.services.cad.authorization import AUTHORIZATION, Authorization, Mishap
 from swmi.services.cad.settings import CadSettings, Restriction
 from swmi.services.gateway.settings import PREFIX
 from swmi.services.provision import Provisioning
+
+_Attempt = tuple[Identity, str | None, Identity, str | None, int, int]
 
 
 class Cad:
@@ -27,6 +30,8 @@ class Cad:
         """By reference."""
         self._asked: dict[Setup, list[Authorization]] = {}
         """Kept as long as the set-up, so that no dispatcher is asked twice (4.3.11)."""
+        self.consents: dict[_Attempt, list[Authorization]] = {}
+        """What was asked about the set-ups that another SwMI is about to make anew."""
         self._references = cycle(range(1, 1 << 16))
         sides = self.outgoing, self.incoming
         provisioning.plug(control.hooks.before_routing, self._before_routing, *sides)
@@ -47,6 +52,16 @@ class Cad:
             self.control.router.resume(setup, self._before_routing)
         elif verdict is Routing.DIVERTED:
             self.control.router.transfer(setup.call)
+
+    def expect_again(self, setup: Setup) -> None:
+        """The consent stays here, good for one call, so no SwMI can merely claim to have it."""
+        attempt, asked = _attempt(setup), self._asked[setup]
+        self.consents[attempt] = asked
+        self.control.controller.start_timer(timers.SETUP_RESPONSE, self._lapse, attempt, asked)
+
+    def _lapse(self, attempt: _Attempt, asked: list[Authorization]) -> None:
+        if self.consents.get(attempt) is asked:
+            del self.consents[attempt]
 
     def _listen(self) -> None:
         control = self.control
@@ -82,6 +97,9 @@ class Cad:
         return self._next_dispatcher(setup) is not None
 
     def _before_routing(self, setup: Setup) -> Verdict:
+        if self.consents and (asked := self.consents.pop(_attempt(setup), None)) is not None:
+            self._asked.setdefault(setup, []).extend(asked)
+            setup.call.note_service("cad")
         if (found := self._next_dispatcher(setup)) is None:
             return None
         dispatcher, restriction, condition = found
@@ -92,9 +110,10 @@ class Cad:
         return authorization.divert() if diverts else authorization.intercept()
 
     def _on_failure(self, setup: Setup, cause: int) -> Verdict:
-        if not setup.is_at_dispatcher:
+        asked = self._asked.get(setup)
+        if not asked or asked[-1].state is not State.DIVERTED:
             return None
-        self.control.controller.post(self.dispatch, self._asked[setup][-1], Mishap.DISPATCHER_NOT_REACHED)
+        self.control.controller.post(self.dispatch, asked[-1], Mishap.DISPATCHER_NOT_REACHED)
         return Routing.HELD
 
     def _forget(self, event: CallEnded | InclusionEnded) -> None:
@@ -120,6 +139,12 @@ class Cad:
         verdict = CadVerdict(pdu.verdict)
         is_possible = verdict is not CadVerdict.DIVERT or authorization.may_divert
         return is_possible and self.dispatch(authorization, verdict)
+
+
+def _attempt(setup: Setup) -> _Attempt:
+    """All that a restriction can depend on."""
+    calling, called = setup.calling, setup.called
+    return calling.identity, calling.number, called.identity, called.number, setup.basic_service, setup.area
 
 
 def _applies(restriction: Restriction, setup: Setup, restricted: Identity, other: Party) -> bool:
