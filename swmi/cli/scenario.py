@@ -21,6 +21,7 @@ from swmi.lab.scenario.junit import as_junit
 from swmi.lab.scenario.live import Access, find_nodes, run_against
 from swmi.lab.scenario.registry import verbs_of
 from swmi.lab.scenario.script import headings
+from swmi.node.certificates import network_of
 from swmi.telemetry.ladder import as_mermaid, as_svg, as_text
 from swmi.telemetry.traces.files import write_pcap
 from swmi.telemetry.traces.records import Record
@@ -49,6 +50,9 @@ def command(
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Do not name those that pass.")] = False,
     token: Token = None,
     ca: Authority = None,
+    peer_certificate: Annotated[
+        list[Path] | None, typer.Option(help="For a scripted SwMI under TLS, with its .key beside it.")
+    ] = None,
 ) -> None:
     """Run scenarios: in this process and in virtual time, or against live nodes.
 
@@ -70,8 +74,9 @@ def command(
         if output.suffix.lower() == ".scenario" or any(output.resolve() == file.resolve() for file in files):
             raise UserError(f"{output} is a scenario; write the output to another file")
         _write(output, b"", "ab")  # better to learn now than after a long run
+    way = replace(access(token, ca), certificates={network_of(path): path for path in peer_certificate or ()})
     results = []
-    for result in _results(scenarios, against, access(token, ca), longest):
+    for result in _results(scenarios, against, way, longest):
         results.append(result)
         _tell(result, ladder, quiet)
     if junit is not None:

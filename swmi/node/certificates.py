@@ -3,6 +3,7 @@
 import ipaddress
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from typing import NamedTuple
 
 from cryptography import x509
@@ -10,8 +11,9 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
+from swmi.core.errors import UserError
 from swmi.core.identity import Mni
-from swmi.links.tls import network_name
+from swmi.links.tls import certified_networks, network_name
 
 _LIFE = timedelta(days=3650)
 
@@ -69,6 +71,21 @@ class Authority:
             builder.sign(self._key, hashes.SHA256()).public_bytes(pem),
             key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()),
         )
+
+
+def network_of(certificate: Path) -> Mni:
+    """The SwMI that a certificate file names. Raises UserError."""
+    try:
+        extensions = x509.load_pem_x509_certificate(certificate.read_bytes()).extensions
+        names = extensions.get_extension_for_class(x509.SubjectAlternativeName).value
+        hosts = tuple(("DNS", host) for host in names.get_values_for_type(x509.DNSName))
+        return certified_networks({"subjectAltName": hosts})[0]
+    except OSError as error:
+        raise UserError(f"{certificate}: {str(error.strerror).lower()}") from None
+    except (ValueError, IndexError, x509.ExtensionNotFound):
+        raise UserError(
+            f"{certificate}: this is no PEM certificate of a SwMI; `swmi init --tls` makes those"
+        ) from None
 
 
 def _name(common_name: str) -> x509.Name:

@@ -37,6 +37,8 @@ def scenario(steps):
         CALL + "bob <- D-SETUP call_identifier=?id temporary_address=absent calling_party_ssi=present; "
         "bob -> U-TX DEMAND call_identifier=$id; bob <- ... D-TX GRANTED transmission_grant=GRANTED|QUEUED",
         CALL + "bob <- D-SETUP call_priority!=EMERGENCY calling_party=901-1-1001 to bob",
+        CALL + "alice <- D-CALL PROCEEDING; bob <- D-SETUP later; wait 1s; alice <- D-CONNECT later",
+        "alice: call zed; far <- ISIIC-SETUP; far -> PSS1 CLEARING; alice <- ... D-RELEASE later",
         CALL + "bob <- no D-RELEASE for 5s; bob <- D-SETUP; bob <- ...; bob <- nothing for 1s",
         "alice: call fire; bob <- D-SETUP; wait 11s; alice: release; bob <- D-TX CEASED",
         "alice -> U-FACILITY (TOC INTERROGATE user=alice); alice <- D-FACILITY (TOC INTERROGATE ACK)",
@@ -65,6 +67,9 @@ def test_what_is_true_passes(steps):
     ("steps", "complaint"),
     [
         ("bob <- D-SETUP", "nothing came to bob within 1 s"),
+        (CALL + "bob <- D-SETUP; alice <- D-CALL PROCEEDING later", "it came before bob's D-SETUP"),
+        (CALL + "alice <- ... D-CONNECT; bob <- ... D-SETUP later", "it came before alice's D-CONNECT"),
+        (CALL + "bob <- D-SETUP later", "needs an earlier step"),
         (CALL + "alice <- D-CONNECT", "came:     D-CALL PROCEEDING"),
         (CALL + "bob <- D-SETUP calling_party=bob", "calling_party_ssi is 1001, not 1002"),
         (CALL + "bob <- D-SETUP calling_party=901-2-1001", "calling_party_extension is absent, not 901-2"),

@@ -2,6 +2,8 @@
 
 import pytest
 
+from swmi.cli import init
+from swmi.cli._access import access
 from swmi.core.errors import UserError
 from swmi.core.identity import Identity
 from swmi.lab.errors import LabError
@@ -9,7 +11,8 @@ from swmi.lab.scenario import library, load, parse
 from swmi.lab.scenario.console import Console
 from swmi.lab.scenario.live import Access, LiveNode, run_against
 from swmi.links.sockets import Tcp
-from swmi.node.config_file import parse_config
+from swmi.node.certificates import network_of
+from swmi.node.config_file import load_config, parse_config
 from swmi.node.federation import free_ports
 from swmi.node.node import Node
 
@@ -41,6 +44,28 @@ async def test_a_scripted_swmi_faces_a_live_node(node):
     result = await against(node, "federation/scripted-short-data")
     assert result.passed, result.report()
     assert [lane.title for lane in result.ladder().lanes()] == ["alice", "north", "far"]
+
+
+async def test_under_tls_a_scripted_swmi_plays_the_peer_whose_certificate_it_has(tmp_path):
+    init.command(tmp_path, port=0, tls=True)
+    config = load_config(tmp_path / "north.toml")
+    config = config.model_copy(update={"node": config.node.model_copy(update={"open_registration": True})})
+    running, node = Node(config, Tcp()), LiveNode("north", config.node.mni, config.air.listen, config)
+    way = access(config.air.tokens[0].get_secret_value(), tmp_path / "authority.crt")
+    scenario = load(library()["federation/scripted-short-data"])
+    await running.start()
+    try:
+        node.air = running.air.address
+        assert "--peer-certificate" in (await run_against(scenario, [node], way, longest=5)).reason
+        way.certificates[network_of(tmp_path / "south.crt")] = tmp_path / "south.crt"
+        result = await run_against(scenario, [node], way, longest=5)
+    finally:
+        await running.stop()
+    assert result.passed, result.report()
+    assert result.ladder().lanes()[-1].subtitle == "SwMI 901-3"
+    for name in ("authority.crt", "south.key"):
+        with pytest.raises(UserError, match="no PEM certificate of a SwMI"):
+            network_of(tmp_path / name)
 
 
 async def test_a_wrong_expectation_fails_there_too(node):

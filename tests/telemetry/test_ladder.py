@@ -9,6 +9,7 @@ from swmi.cli.main import build
 from swmi.codec.bits import Bits
 from swmi.core.errors import UserError
 from swmi.core.identity import Identity, Mni
+from swmi.lab.scenario import library, load, run
 from swmi.pdu import cmce
 from swmi.pdu.ss import SsNotSupported, SsType
 from swmi.telemetry.ladder import Ladder, as_json, as_mermaid, as_svg, as_text
@@ -134,6 +135,13 @@ async def test_text_from_a_radio_cannot_break_a_drawing(network, records):
     arrow = json.loads(json.dumps(as_json(ladder)))["arrows"][1]
     assert (arrow["from"], arrow["to"], arrow["link"]) == (1, 2, "isi")
     assert arrow["pdus"][0]["fields"]["called_party_ssi"] == 2001
+
+
+def test_a_party_that_nobody_knows_is_not_named_and_mermaid_shows_a_pause():
+    ladder = run(load(library()["ccbs/area-selection"])).ladder()
+    assert "interaction not allowed" in as_text(ladder) and "0-0-0" not in as_text(ladder)
+    lines = as_mermaid(ladder).splitlines()
+    assert "CCBS RECALL" in lines[lines.index("    Note over radio1,radio4: 5 s later") + 1]
 
 
 def test_an_empty_ladder_can_be_drawn():

@@ -49,6 +49,8 @@ class Arrival:
     address: Identity | None = None
     connection: "ScriptedConnection | None" = None
     heard: "Heard | None" = None
+    number: int = 0
+    """Its place among all that has come to any actor."""
 
 
 class Actor:
@@ -85,6 +87,7 @@ class Party(Actor, ABC):
         return written(arrival.forms[0])
 
     def arrived(self, arrival: Arrival) -> None:
+        arrival.number = next(self.stage.arrival_numbers)
         self.arrivals.append(arrival)
         self.stage.stir()
 

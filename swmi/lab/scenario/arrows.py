@@ -22,7 +22,7 @@ from swmi.pdu.elements import Entity
 TOLERANCE = 0.5
 """Seconds by which a PDU may miss the time that `after` gives."""
 _KINDS = {"call-related": True, "call-independent": False}
-_CLAUSES = ("to", "on", "in", "within", "after", "for", *_KINDS)
+_CLAUSES = ("to", "on", "in", "within", "after", "for", "later", *_KINDS)
 
 
 @dataclass
@@ -62,6 +62,7 @@ class Send(_Arrow):
 @dataclass
 class Expect(_Arrow):
     passes_over: bool = False
+    is_later: bool = False
 
     @property
     def seconds(self) -> float:
@@ -75,9 +76,11 @@ class Expect(_Arrow):
         while await eventually(stage, lambda: party.arrivals, deadline - stage.now):
             arrival = party.arrivals.popleft()
             differences, variables = self.compare(party, arrival)
+            reason = f"{party.name} got " + ("another PDU" if differences is None else "other values")
+            if differences == [] and self.is_later:
+                reason, differences = f"{party.name} got it too early", _overtaken(stage, arrival)
             if differences == []:
                 return self._take(party, arrival, variables)
-            reason = f"{party.name} got " + ("another PDU" if differences is None else "other values")
             if self.passes_over:
                 reason = f"nothing that fits came to {party.name} within {limit:g} s"
             failure = Failure(reason, party.describe(arrival), tuple(differences or ()))
@@ -93,7 +96,18 @@ class Expect(_Arrow):
             raise Failure(f"it came after {max(elapsed, 0):.1f} s, not {after:g} s", party.describe(arrival))
         stage.mark = max(stage.mark, arrival.time)
         stage.variables.update({name: variables[name] for name in stage.cast.variables if name in variables})
+        stage.taken.append((party, arrival))
         party.took(arrival, self.route)
+
+
+def _overtaken(stage: Stage, arrival: Arrival) -> list[str]:
+    if not stage.taken_before:
+        raise Failure("'later' needs an earlier step that expects a PDU")
+    return [
+        f"it came before {party.name}'s {other.forms[0].NAME}"
+        for party, other in stage.taken_before
+        if other.number > arrival.number
+    ]
 
 
 class Silence(_Arrow):
@@ -143,7 +157,8 @@ def read_arrow(cast: Cast, role: RadioRole | PeerRole, sign: str, words: Words) 
     elif (passes_over := words.accept("...") or words.accept("…")) and not words:
         return PassOver(kind, role.name)
     else:
-        arrow, clauses = Expect(kind, role.name, passes_over=passes_over), [*route, "within", "after"]
+        arrow = Expect(kind, role.name, passes_over=passes_over)
+        clauses = [*route, "within", "after", "later"]
     written = words.compound(until=_CLAUSES) if has_pdu else None
     _read_clauses(cast, role, arrow, clauses, written, words)
     if written is not None:
@@ -172,6 +187,8 @@ def _read_clauses(
                 arrow.route.carrier = as_member(Bare(words.line, " ".join(name)), MessageType)
             case "within" | "after" | "for":
                 arrow.times[clause] = as_seconds(words.value(f"a time after {clause!r}"))
+            case "later" if isinstance(arrow, Expect):
+                arrow.is_later = True
             case _:
                 arrow.route.call_related = _KINDS[clause]
         if pdu is not None:

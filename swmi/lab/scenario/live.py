@@ -20,6 +20,7 @@ from swmi.lab.scenario.stage import Stage
 from swmi.lab.scenario.steps import Step
 from swmi.lab.scenario.taps import Tapped
 from swmi.lab.site import Site
+from swmi.links import tls
 from swmi.links.sockets import Sockets, Tcp, reachable
 from swmi.mm.directory import SsiTable
 from swmi.node.config import Config
@@ -44,10 +45,19 @@ _ADVICE = {
 
 @dataclass
 class Access:
-    """How sites reach live nodes."""
+    """How sites and scripted SwMIs reach live nodes."""
 
     sockets: Sockets = field(default_factory=Tcp)
     token: str | None = None
+    certificates: dict[Mni, Path] = field(default_factory=dict)
+    """Of the peers that may be played under TLS. Each has its key beside it."""
+
+    def isi_sockets(self, peer: Mni, node: Config) -> Sockets:
+        if not node.isi.tls or node.tls is None:
+            return Tcp()
+        certificate = self.certificates[peer]
+        own = node.tls.model_copy(update={"certificate": certificate, "key": certificate.with_suffix(".key")})
+        return Tcp(tls.serving(own, mutual=True), tls.dialling_peers(own))
 
 
 @dataclass
@@ -101,7 +111,8 @@ async def run_against(
     """It is skipped if it needs what the nodes cannot give, or would wait over `longest` seconds in all."""
     try:
         placed = _place(scenario, nodes)
-        identities = {name: node.mni for name, node in placed.items()} | _peers(scenario, placed, nodes)
+        identities = {name: node.mni for name, node in placed.items()}
+        identities |= _peers(scenario, placed, nodes, access)
         scenario = parse(scenario.text, scenario.path, identities)
         _check_configuration(scenario, placed)
         _check_steps(scenario.steps, longest)
@@ -133,9 +144,8 @@ class LiveStage(Stage):
             node = self.nodes[role.network]
             assert node.config is not None and node.config.isi.listen is not None
             own = next(peer.address for peer in node.config.isi.peers if peer.mni == role.mni)
-            sockets = Tapped.on_isi(
-                Tcp(), self.records, End(role.mni, role.name), End(node.mni, role.network)
-            )
+            ends = End(role.mni, role.name), End(node.mni, role.network)
+            sockets = Tapped.on_isi(self._access.isi_sockets(role.mni, node.config), self.records, *ends)
             try:
                 await self.add_peer(role, sockets, own, reachable(node.config.isi.listen))
             except UserError as error:
@@ -145,7 +155,9 @@ class LiveStage(Stage):
             peer.swmi.grace = _GRACE_SECONDS
             while not peer.swmi.links:
                 if self.now > deadline:
-                    raise LabError(f"{peer.role.network} has not dialled {peer.name} in {_REDIAL_SECONDS} s")
+                    raise LabError(
+                        f"{peer.role.network} has not dialled {peer.name} in {_REDIAL_SECONDS} s; see its log"
+                    )
                 await asyncio.sleep(self.moment)
 
     async def connect_site(self, role: SiteRole) -> Site:
@@ -171,7 +183,9 @@ def _place(scenario: Scenario, nodes: Sequence[LiveNode]) -> dict[str, LiveNode]
     return {role.name: named.get(role.name) or next(free) for role in networks}
 
 
-def _peers(scenario: Scenario, placed: dict[str, LiveNode], nodes: Sequence[LiveNode]) -> dict[str, Mni]:
+def _peers(
+    scenario: Scenario, placed: dict[str, LiveNode], nodes: Sequence[LiveNode], access: Access
+) -> dict[str, Mni]:
     """Each scripted SwMI takes the place of a configured peer that is not running."""
     chosen: dict[str, Mni] = {}
     for role in scenario.cast.all(PeerRole):
@@ -183,7 +197,9 @@ def _peers(scenario: Scenario, placed: dict[str, LiveNode], nodes: Sequence[Live
         if not free or config.isi.listen is None:
             raise Skipped(f"{config.node.name} has no spare ISI peer for {role.name} to play", role.line)
         if config.isi.tls:
-            raise Skipped("a scripted SwMI does not speak TLS", role.line)
+            spare, free = free[0], [mni for mni in free if mni in access.certificates]
+            if not free:
+                raise Skipped(f"the ISI speaks TLS; give --peer-certificate, such as {spare}'s", role.line)
         chosen[role.name] = role.mni if role.mni in free else free[0]
     return chosen
 

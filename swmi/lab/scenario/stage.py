@@ -4,13 +4,14 @@ import asyncio
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Coroutine, Iterable
+from itertools import count
 from typing import Any, TypeVar
 
 from swmi.core.settings import Address
 from swmi.lab.errors import CallFailed, LabError, LinkLost, NoAnswer, Refused
 from swmi.lab.network import AIR_PORT, ISI_PORT, Network
 from swmi.lab.peer import ScriptedSwmi
-from swmi.lab.scenario.actors import Actor, NetworkActor, RadioActor, SiteActor
+from swmi.lab.scenario.actors import Actor, Arrival, NetworkActor, Party, RadioActor, SiteActor
 from swmi.lab.scenario.cast import Cast, NetworkRole, PeerRole, RadioRole, SiteRole
 from swmi.lab.scenario.errors import Failure
 from swmi.lab.scenario.peer_actor import PeerActor
@@ -50,6 +51,11 @@ class Stage(ABC):
         """When the latest step acted, or what it expected arrived."""
         self.began = self.now
         """When the running step began."""
+        self.arrival_numbers = count()
+        self.taken: list[tuple[Party, Arrival]] = []
+        """What the running step has expected."""
+        self.taken_before: list[tuple[Party, Arrival]] = []
+        """The same, of the latest step before it that expected anything."""
         self._actors: dict[tuple[type[Actor], str], Actor] = {}
         self._stirring: asyncio.Future[None] | None = None
         self._procedures: dict[asyncio.Task[object], None] = {}

@@ -54,6 +54,7 @@ class Step:
         """Every actor's time counts from the same mark."""
         start = latest = stage.mark
         stage.began = stage.now
+        stage.taken, stage.taken_before = [], stage.taken or stage.taken_before
         for action in self.actions:
             stage.mark = start
             await action.run(stage)

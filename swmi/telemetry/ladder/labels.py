@@ -61,7 +61,8 @@ def _details(pdu: Pdu, network: int | None, home: int | None) -> Iterator[str]:
     service = getattr(pdu, "basic_service_information", None)
     if pdu.NAME in ("U-SETUP", "D-SETUP") and service is not None and communication_type(service):
         yield _words(KINDS[communication_type(service)])
-    roles = {_ROLES[role]: who for role, who in parties(pdu, network).items() if role in _ROLES}
+    # A mandatory address is all zeros where the sender knows of no party.
+    roles = {_ROLES[role]: who for role, who in parties(pdu, network).items() if role in _ROLES and who}
     if roles:
         yield " ".join(f"{word} {written(who, home)}" for word, who in sorted(roles.items()))
     for field, value in pdu.present():
