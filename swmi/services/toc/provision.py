@@ -38,17 +38,9 @@ class TocProvision:
             return TocCause.BASIC_SERVICE_NOT_AUTHORIZED
         return None
 
-    def named(self, sna: int | None, ssi: int | None, extension: int | None) -> Identity | None:
-        """The user that a PDU names; None for an unknown short number or a reserved party type."""
-        mni = self._control.mni
-        if ssi is not None:
-            return Identity.of(mni if extension is None else extension, ssi)
-        written = None if sna is None else self._control.settings.short_numbers.get(sna)
-        return None if written is None else Identity.parse(written, mni)
-
     def interrogate(self, facility: Facility, asker: Identity, pdu: TocInterrogate) -> None:
         """4.2.2.1.4. A user whose profile is not here is asked about in its home SwMI."""
-        user = self.named(pdu.user_sna, pdu.user_ssi, pdu.user_extension)
+        user = self._control.identity_named(pdu.user_sna, pdu.user_ssi, pdu.user_extension)
         if user is not None and self._registry.profile(user) is not None:
             self._answer(asker, user, pdu, self.refusal(user, pdu.basic_service_information))
         elif user is not None and user.mni != self._control.mni and facility.swmi is None:

@@ -100,7 +100,7 @@ class TransferOfControl:
         return True
 
     def _invoke(self, call: Call | None, user: Identity, pdu: TocTransfer) -> None:
-        proposed = self.provision.named(pdu.new_owner_sna, pdu.new_owner_ssi, pdu.new_owner_extension)
+        proposed = self.control.identity_named(pdu.new_owner_sna, pdu.new_owner_ssi, pdu.new_owner_extension)
         if call is None or proposed is None:
             self.acknowledge(call, user, proposed, TocCause.INSUFFICIENT_INFORMATION)
         elif (refusal := self.provision.refusal(user, call.basic_service)) is not None:
@@ -115,15 +115,11 @@ class TransferOfControl:
     def _from_swmi(self, leg: SwmiLeg, pdu: TocIsiPdu) -> bool:
         """False: the PDU is not one that this SwMI can send now."""
         call = leg.call
-        if isinstance(pdu, TocIsiOffer | TocIsiResult):
-            is_rightful = leg is call.upstream
-        else:
-            is_rightful = call.upstream is None
+        if isinstance(pdu, TocIsiOffer | TocIsiResult) != (leg is call.upstream):
+            return False
         owner = Identity.of(pdu.present_owner_extension, pdu.present_owner_ssi)
         proposed = Identity.of(pdu.new_owner_extension, pdu.new_owner_ssi)
         transfer = self.transfers.get(call)
-        if not is_rightful:
-            return False
         if transfer is not None and (transfer.owner, transfer.proposed) != (owner, proposed):
             if isinstance(pdu, TocIsiTransfer):
                 return False

@@ -1,7 +1,8 @@
 """One attempt to hand a call to a new owner (ETS 300 392-10-15, 4.2.2.2 and 4.2.3.2).
 
 The owner's SwMI checks the provision, the proposed owner's SwMI asks that user, and the controlling
-SwMI decides. One SwMI may be any or all of the three.
+SwMI decides. One SwMI may be any or all of the three. A home SwMI that has passed a call on to its
+migrated user is none of them, and passes each PDU on too.
 """
 
 from enum import Enum, auto
@@ -42,11 +43,13 @@ class State(Enum):
     DECIDING = auto()
     """This SwMI controls the call, and waits for the proposed owner."""
     REQUESTED = auto()
-    """It has passed its user's request to the controlling SwMI."""
+    """It has passed a request to the controlling SwMI."""
     OFFERED = auto()
     """It has passed the controlling SwMI's offer to its user."""
+    PASSED_ON = auto()
+    """It has passed that offer to the SwMIs that follow the call through this one."""
     ANSWERED = auto()
-    """It has passed that user's answer back."""
+    """It has passed the answer back."""
 
 
 class Transfer:
@@ -84,10 +87,17 @@ class Transfer:
         if self._is_invoked_here:
             self._service.acknowledge(self.call, self.owner, self.proposed, refusal)
 
-    # In the owner's SwMI
+    # On the way to the controlling SwMI
 
     def _invoke(self, pdu: TocTransfer) -> None:
         self._is_invoked_here = True
+        self._request()
+
+    def _requested(self, pdu: TocIsiTransfer) -> None:
+        self._asked_by = self.source
+        self._request()
+
+    def _request(self) -> None:
         if isinstance(upstream := self.call.upstream, SwmiLeg):
             self._wait(State.REQUESTED)
             self._send(upstream, TocIsiTransfer)
@@ -99,10 +109,6 @@ class Transfer:
 
     # In the controlling SwMI
 
-    def _requested(self, pdu: TocIsiTransfer) -> None:
-        self._asked_by = self.source
-        self._seek()
-
     def _seek(self) -> None:
         call = self.call
         if call.kind not in MULTIPOINT:
@@ -113,9 +119,13 @@ class Transfer:
             return self.end(TocCause.ANY_REASON)
         self._wait(State.DECIDING)
         if self._is_here():
-            return self._offer()
-        # Only a user's own SwMI knows that it listens, and it may be a visitor in any of them.
-        self._asked = {leg: None for leg in call.audience() if isinstance(leg, SwmiLeg)}
+            self._offer()
+        else:
+            self._ask_around()
+
+    def _ask_around(self) -> None:
+        """Only a user's own SwMI knows that it listens, and it may be a visitor in any of them."""
+        self._asked = {leg: None for leg in self.call.audience() if isinstance(leg, SwmiLeg)}
         for leg in self._asked:
             self._send(leg, TocIsiOffer)
         self._review()
@@ -130,11 +140,20 @@ class Transfer:
         if pdu.cause == TocCause.NOT_IN_CALL:
             del self._asked[self.source]
             self._review()
-        else:
+        elif self.state is State.DECIDING:
             self._decide(_refusal(pdu))
+        else:
+            self.state = State.ANSWERED
+            self._answer(_refusal(pdu))
 
     def _review(self, event: PartyLeft | None = None) -> None:
-        if not self._is_here() and all(leg.is_released for leg in self._asked):
+        """Ends the search once the proposed owner can be neither here nor in a SwMI that was asked."""
+        if self._is_here() or not all(leg.is_released for leg in self._asked):
+            return
+        self._answer(TocCause.NOT_IN_CALL)
+        if self.state is not State.DECIDING and (self._is_invoked_here or self._asked_by is not None):
+            self.state = State.REQUESTED
+        else:
             self.end(TocCause.NOT_IN_CALL)
 
     def _decide(self, refusal: TocCause | None) -> None:
@@ -151,6 +170,9 @@ class Transfer:
         if self._is_here():
             self._wait(State.OFFERED)
             self._offer()
+        elif any(isinstance(leg, SwmiLeg) for leg in self.call.audience()):
+            self._wait(State.PASSED_ON)
+            self._ask_around()
         else:
             self._answer(TocCause.NOT_IN_CALL)
 
@@ -164,15 +186,6 @@ class Transfer:
     def _pass_answer(self, pdu: TocOfferAck) -> None:
         self.state = State.ANSWERED
         self._answer(TocCause.DECLINED if pdu.rejected else None)
-
-    def _check_presence(self, event: PartyLeft) -> None:
-        if self._is_here():
-            return
-        self._answer(TocCause.NOT_IN_CALL)
-        if self._is_invoked_here:
-            self.state = State.REQUESTED
-        else:
-            self.end(TocCause.NOT_IN_CALL)
 
     def _answer(self, refusal: TocCause | None) -> None:
         if isinstance(upstream := self.call.upstream, SwmiLeg):
@@ -210,7 +223,7 @@ class Transfer:
 
     def _not_delivered(self, leg: SwmiLeg, failure: SsPdu) -> None:
         """The other SwMI lacks the service, or its connection has gone."""
-        if self.state is State.DECIDING:
+        if self.state in _SEEKING and leg is not self.call.upstream:
             self._asked.pop(leg, None)
             self._review()
         elif self.state is not State.IDLE:
@@ -232,24 +245,27 @@ def _refusal(pdu: TocIsiResult | TocIsiOfferAck) -> TocCause | None:
     return TocCause(pdu.cause) if pdu.cause in tuple(TocCause) else TocCause.ANY_REASON
 
 
-_FOLLOWING = State.REQUESTED, State.OFFERED, State.ANSWERED
+_FOLLOWING = State.REQUESTED, State.OFFERED, State.PASSED_ON, State.ANSWERED
+_SEEKING = State.DECIDING, State.PASSED_ON
+_UNOFFERED = State.IDLE, State.REQUESTED
 
 TRANSFER: StateTable[Transfer] = StateTable(
     "Transfer of Control",
     "ETS 300 392-10-15, 4.2",
     [
         on(State.IDLE, TocTransfer, Transfer._invoke, (State.DECIDING, State.REQUESTED), "4.2.2.2"),
-        on(State.IDLE, TocIsiTransfer, Transfer._requested, State.DECIDING, "4.4"),
+        on(State.IDLE, TocIsiTransfer, Transfer._requested, (State.DECIDING, State.REQUESTED), "4.4"),
         on(State.DECIDING, TocOfferAck, Transfer._answered_here, State.IDLE, "4.2.2.2"),
         on(State.DECIDING, TocIsiOfferAck, Transfer._answered_there, State.IDLE, "4.4"),
         on(State.DECIDING, PartyLeft, Transfer._review, State.IDLE, "4.2.3.2"),
         on(State.DECIDING, timers.TRANSFER, Transfer._unanswered, State.IDLE, "4.2.3.2"),
-        on((State.IDLE, State.REQUESTED), TocIsiOffer, Transfer._sought, State.OFFERED, "4.4"),
+        on(_UNOFFERED, TocIsiOffer, Transfer._sought, (State.OFFERED, State.PASSED_ON), "4.4"),
+        on(State.PASSED_ON, TocIsiOfferAck, Transfer._answered_there, (State.ANSWERED, *_UNOFFERED), "4.4"),
         on(State.OFFERED, TocOfferAck, Transfer._pass_answer, State.ANSWERED, "4.2.2.2"),
-        on(State.OFFERED, PartyLeft, Transfer._check_presence, (State.IDLE, State.REQUESTED), "4.2.3.2"),
+        on((State.OFFERED, State.PASSED_ON), PartyLeft, Transfer._review, _UNOFFERED, "4.2.3.2"),
         on((State.IDLE, *_FOLLOWING), TocIsiResult, Transfer._result, State.IDLE, "4.4"),
         on(_FOLLOWING, timers.TRANSFER, Transfer._give_up, State.IDLE, "4.2.3.2"),
-        on(State.IDLE, TocIsiOfferAck),  # from a SwMI that was slower than the one with the user
+        on((*_UNOFFERED, State.ANSWERED), TocIsiOfferAck),  # from a slower SwMI than the one with the user
         on((State.REQUESTED, State.ANSWERED), PartyLeft),
     ],
 )
