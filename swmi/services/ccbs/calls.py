@@ -1,44 +1,43 @@
-"""Where CCBS meets calls: the one that finds user B busy, the CCBS call, and those that must wait for it.
+"""The CCBS call, and the calls to user B that must wait for it.
 
 All of this runs in call control's task. It reads the queues, and posts to the machines in them.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
-from swmi.cmce.events import CallAlerted, CallConnected, CallEnded, InclusionEnded
+from swmi.cmce.events import CallAlerted, CallConnected, CallEnded
 from swmi.cmce.hooks import Verdict
 from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Party, Setup
 from swmi.codec.bits import Bits
-from swmi.codec.errors import DecodeError
 from swmi.isi.swmi_leg import SwmiLeg
+from swmi.mm.model import Radio
 from swmi.pdu.ccbs import CcbsCallInformationRetention, CcbsFailed, Ccbsi, CcbsPdu, CcbsRequestAck
 from swmi.pdu.ccbs_values import CancellationCause, FailureCause, RejectCause, UserAState, UserBState
-from swmi.pdu.cmce_values import ClirControl, DisconnectCause
-from swmi.pdu.ss import SsType, decode_ss
+from swmi.pdu.cmce_values import DisconnectCause
+from swmi.services.ccbs.busy_calls import BusyCalls
+from swmi.services.ccbs.elements import find, of_other_services
 from swmi.services.ccbs.messages import CallFailed, Signal
 from swmi.services.ccbs.originating import Request
-from swmi.services.ccbs.retention import CallInformation
 from swmi.services.ccbs.terminating import SERVED, Monitor
 from swmi.services.ccbs.users import User
 
 if TYPE_CHECKING:
     from swmi.services.ccbs.service import Ccbs
 
-P = TypeVar("P", bound=CcbsPdu)
-
 _INCOMPATIBLE = (
     DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE,
     DisconnectCause.CALLED_PARTY_DOES_NOT_SUPPORT_ENCRYPTION,
     DisconnectCause.CALLED_PARTY_REQUIRES_ENCRYPTION,
 )
-_NOT_RECALLED = {
+# Why a RECALL-ACCEPTED is refused, by the state of its request
+_REFUSALS = {
     None: RejectCause.WRONG_CALL_IDENTIFIER_OR_CCBSI,
     UserAState.WAIT_ACK: RejectCause.WRONG_CALL_IDENTIFIER_OR_CCBSI,
     UserAState.INVOKED_USER_A: RejectCause.NOT_READY_FOR_CALL,
     UserAState.WAIT_USER_A_FREE: RejectCause.NOT_READY_FOR_CALL,
+    UserAState.WAIT_USER_A_ANSWER: RejectCause.USER_A_BUSY,
     UserAState.PATH_SETUP: RejectCause.ALREADY_ACCEPTED,
 }
 
@@ -64,17 +63,18 @@ class Calls:
         self._control = control = service.control
         self._post = service.controller.post
         self._queues_b = service.terminating.queues
+        self._busy_calls = BusyCalls(service)
         self._calls: dict[Setup, CcbsCall] = {}
         # First, so that other services see the set-up as it was retained; and last, behind their refusals.
         control.hooks.before_routing.insert(0, self._recognize)
         control.hooks.before_routing.append(self._limit)
-        control.hooks.stands_alone.append(lambda setup: _find(Ccbsi, setup.facilities) is not None)
+        control.hooks.stands_alone.append(lambda setup: find(Ccbsi, setup.facilities) is not None)
         control.hooks.is_reserved.append(self._is_reserved)
         control.hooks.at_clearing.append(self._at_clearing)
+        control.hooks.at_second_set_up.append(self._at_second_set_up)
         control.events.subscribe(CallAlerted, self._completed)
         control.events.subscribe(CallConnected, self._completed)
         control.events.subscribe(CallEnded, self._ended)
-        control.events.subscribe(InclusionEnded, self._inclusion_ended)
 
     def __len__(self) -> int:
         return len(self._calls)
@@ -82,10 +82,10 @@ class Calls:
     # The CCBS call
 
     def _recognize(self, setup: Setup) -> Verdict:
-        if not setup.facilities or setup.is_inclusion or (pdu := _find(Ccbsi, setup.facilities)) is None:
+        if not setup.facilities or setup.is_inclusion or (pdu := find(Ccbsi, setup.facilities)) is None:
             return None
         if setup in self._calls:  # it has been diverted, to a party that no dispatcher has agreed to
-            setup.facilities, setup.is_authorized = _others(setup.facilities), False
+            setup.facilities, setup.is_authorized = of_other_services(setup.facilities), False
             return None
         call = self._calls[setup] = CcbsCall(pdu.ccbsi)
         if not isinstance(setup.call.caller, SwmiLeg):
@@ -104,7 +104,7 @@ class Calls:
         """5.4.3.1.2.6, 5.4.3.2.4.3: what was retained replaces what user A has sent."""
         request = self._service.originating.find(User.of(setup.calling), call.ccbsi)
         if request is None or request.state is not UserAState.WAIT_USER_A_ANSWER:
-            call.refusal = _NOT_RECALLED[request.state if request else None]
+            call.refusal = _REFUSALS[request.state if request else None]
             return
         call.request, retained = request, request.call
         if setup.area not in (0, retained.area):  # 5.6.9
@@ -116,6 +116,18 @@ class Calls:
         setup.call.basic_service = setup.basic_service = retained.basic_service
         if setup.is_to_group:
             setup.hook = setup.duplex = setup.call.duplex = False
+
+    def _at_second_set_up(self, radio: Radio, facilities: tuple[Bits, ...]) -> tuple[Bits, ...]:
+        """5.4.3.2.4.3: user A accepts a recall while it has a call, which may be the CCBS call itself."""
+        if (pdu := find(Ccbsi, facilities)) is None:
+            return ()
+        request = self._service.originating.find(User(radio.identity), pdu.ccbsi)
+        refusal = _REFUSALS[request.state if request else None]
+        if request is not None and refusal is RejectCause.USER_A_BUSY:
+            self._post(request.handle, Signal.USER_A_BUSY)
+        is_maintained = refusal is not RejectCause.WRONG_CALL_IDENTIFIER_OR_CCBSI
+        failed = CcbsFailed(ccbsi=pdu.ccbsi, request_maintained=is_maintained)
+        return failed.encode(), CcbsRequestAck(reject_cause=refusal).encode()
 
     def _match(self, setup: Setup, call: CcbsCall) -> None:
         """5.4.4.1.6, 5.4.4.2.1.1"""
@@ -159,6 +171,8 @@ class Calls:
             if call.request and any(site not in caller.call.sites for site in caller.sites()):
                 refusal = RejectCause.LACK_OF_RESOURCES_AT_USER_A
                 failure = CallFailed(None, is_due_to_user_a=True)
+            elif self._busy_calls.lacks_channel(setup):
+                refusal = RejectCause.LACK_OF_RESOURCES_AT_TERMINATING_SWMI
         elif cause in _INCOMPATIBLE:  # 5.4.4.2.4
             reason = FailureCause.INCOMPATIBLE_CLASS_OF_SERVICE
             failure = CallFailed(CancellationCause.INCOMPATIBLE_CLASS_OF_SERVICE)
@@ -176,6 +190,8 @@ class Calls:
                 request_maintained=failure.cancels is None or is_untouched,
             )
         ]
+        if cause == DisconnectCause.CALLED_PARTY_BUSY and refusal is None and not reported:
+            refusal = RejectCause.USER_B_BUSY_AGAIN
         if refusal is not None:  # FAILED has no room for a reject cause
             answer.append(CcbsRequestAck(call_identifier=caller.call.identifier, reject_cause=refusal))
         return answer
@@ -195,12 +211,14 @@ class Calls:
         if setup.is_to_group:  # 5.4.5.1.4: its own members may call a group, as user B may call out
             is_limited = monitor.state not in SERVED and not self._is_from_member(setup)
             return DisconnectCause.CALLED_PARTY_BUSY if is_limited else None
-        is_identical = (monitor.user_a, monitor.basic_service) == (
-            User.of(setup.calling),
-            setup.basic_service,
-        )
-        is_awaited = monitor.state is UserBState.AWAIT_CALL_COMPLETION
-        return DisconnectCause.CONGESTION if is_identical and is_awaited else None
+        return DisconnectCause.CONGESTION if self._is_identical(setup) else None
+
+    def _is_identical(self, setup: Setup) -> bool:
+        """5.4.4.1.4: it is the very call that user B is kept free for, but without the CCBSI."""
+        monitor = None if setup.is_to_group else self._kept_for(setup)
+        if monitor is None or monitor.state is not UserBState.AWAIT_CALL_COMPLETION:
+            return False
+        return (monitor.user_a, monitor.basic_service) == (User.of(setup.calling), setup.basic_service)
 
     def _kept_for(self, setup: Setup) -> Monitor | None:
         """The request that goes before this set-up, if any does."""
@@ -218,90 +236,34 @@ class Calls:
         radio = registry.radios.get(setup.calling.identity)
         return radio is not None and group in radio.groups
 
-    # The call that meets busy
+    # The message that clears a caller
 
     def _at_clearing(self, caller: Leg, cause: int, facilities: tuple[Bits, ...]) -> tuple[Bits, ...]:
-        setup, is_remote = caller.call.setup, isinstance(caller, SwmiLeg)
-        is_busy = (
-            cause == DisconnectCause.CALLED_PARTY_BUSY and caller.call.cleared_by != caller.party.identity
-        )
+        setup, busy_calls = caller.call.setup, self._busy_calls
+        nominated = find(CcbsCallInformationRetention, facilities)
+        is_congested = cause == DisconnectCause.CONGESTION
+        if caller.call.cleared_by == caller.party.identity:
+            is_busy = False
+        elif is_congested:
+            is_busy = nominated is not None or busy_calls.lacks_channel(setup)
+        else:
+            is_busy = cause == DisconnectCause.CALLED_PARTY_BUSY
+        rejection = find(CcbsRequestAck, facilities)
+        ours: list[CcbsPdu] = []
         call = self._calls.pop(setup, None)
         if call is not None and (call.ends or call.refusal is not None):
-            ours = self._failed(call, caller, cause, _find(CcbsFailed, facilities))
-            if (rejection := _find(CcbsRequestAck, facilities)) is not None:
-                ours.append(rejection.replace(call_identifier=caller.call.identifier))
+            ours += self._failed(call, caller, cause, find(CcbsFailed, facilities))
             if is_busy and call.request is not None and not call.request.is_retained:  # 5.5
-                ours += self._retain(setup, None)
-        elif is_remote:
-            is_told = not (is_busy and setup.diverted_from) or _find(CcbsCallInformationRetention, facilities)
-            return facilities if is_told else (*facilities, self._nominate(setup).encode())
+                ours += busy_calls.retain(setup, None)
+        elif is_congested and self._is_identical(setup):
+            rejection = CcbsRequestAck(reject_cause=RejectCause.LACK_OF_RESOURCES_AT_TERMINATING_SWMI)
+        elif isinstance(caller, SwmiLeg):  # the cause alone does not say who is busy, or that anyone is
+            is_untold = is_busy and nominated is None and (setup.diverted_from or is_congested)
+            return (*facilities, busy_calls.nominate(setup).encode()) if is_untold else facilities
         elif is_busy:
-            ours = self._retain(setup, _find(CcbsCallInformationRetention, facilities))
+            ours += busy_calls.retain(setup, nominated)
         else:
-            ours = self._ineligible(setup, RejectCause.CALL_FAILURE_REASON_NOT_BUSY)
-        return (*_others(facilities), *(pdu.encode() for pdu in ours))
-
-    def _nominate(self, setup: Setup) -> CcbsCallInformationRetention:
-        """5.6.4.1: names the busy diverted-to user to the originating SwMI, and says if it may be shown."""
-        is_hidden = self._service.users.hides_identity(User.of(setup.called))
-        return CcbsCallInformationRetention(
-            clir_control=ClirControl.PRESENTATION_RESTRICTED if is_hidden else ClirControl.DEFAULT,
-            basic_service_information=setup.basic_service,
-            called_party_ssi=setup.called.identity.ssi,
-            called_party_extension=setup.called.identity.mni,
-            called_party_number=setup.called.number,
-        )
-
-    def _retain(self, setup: Setup, nominated: CcbsCallInformationRetention | None) -> list[CcbsPdu]:
-        """5.4.3.1.1.1"""
-        service, user_a, user_b = self._service, User.of(setup.calling), User.of(setup.called)
-        if not (service.settings.enabled and service.users.subscribes(user_a)):
-            return []
-        basic_service = setup.basic_service
-        if nominated is None and setup.diverted_from:
-            nominated = self._nominate(setup)
-        if nominated is not None:
-            if nominated.clir_control == ClirControl.PRESENTATION_RESTRICTED:
-                return self._ineligible(setup, RejectCause.INTERACTION_NOT_ALLOWED)
-            basic_service = nominated.basic_service_information
-            user_b = User.named(
-                nominated.called_party_ssi, nominated.called_party_extension, nominated.called_party_number
-            )
-        if user_b == user_a:
-            return self._ineligible(setup, RejectCause.LONG_TERM_DENIAL)
-        if len(service.retention) >= service.settings.retained_calls:
-            return self._ineligible(setup, RejectCause.NETWORK_CONGESTION)
-        identifier, is_restricted = setup.call.identifier, setup.calling.restricted
-        call = CallInformation(
-            identifier, user_a, user_b, basic_service, setup.priority, setup.area, is_restricted
-        )
-        self._control.identifiers.retain(identifier)
-        self._post(service.retention.keep, call)
-        return [call.retention()]
-
-    def _inclusion_ended(self, event: InclusionEnded) -> None:
-        """There is no CCBS towards a party that was busy when it was to be included."""
-        if event.cause == DisconnectCause.CALLED_PARTY_BUSY:
-            self._ineligible(event.setup, RejectCause.INTERACTION_NOT_ALLOWED)
-
-    def _ineligible(self, setup: Setup, cause: RejectCause) -> list[CcbsPdu]:
-        user_a = User.of(setup.calling)
-        if self._service.users.subscribes(user_a):
-            self._post(self._service.retention.note_ineligible, user_a, setup.call.identifier, cause)
-        return []
-
-
-def _is_ours(bits: Bits) -> bool:
-    return len(bits) >= 6 and bits[:6].value == SsType.CCBS
-
-
-def _others(facilities: tuple[Bits, ...]) -> tuple[Bits, ...]:
-    return tuple(bits for bits in facilities if not _is_ours(bits))
-
-
-def _find(kind: type[P], facilities: tuple[Bits, ...]) -> P | None:
-    for bits in filter(_is_ours, facilities):
-        with suppress(DecodeError):
-            if isinstance(pdu := decode_ss(bits), kind):
-                return pdu
-    return None
+            busy_calls.decline(setup, RejectCause.CALL_FAILURE_REASON_NOT_BUSY)
+        if rejection is not None:
+            ours.append(rejection.replace(call_identifier=caller.call.identifier))
+        return (*of_other_services(facilities), *(pdu.encode() for pdu in ours))

@@ -8,6 +8,8 @@ from swmi.pdu.ccbs_values import CancellationCause
 
 class Signal(Enum):
     USER_A_FREE = auto()
+    USER_A_BUSY = auto()
+    """It has accepted the recall during another call."""
     USER_A_UNREACHABLE = auto()
     USER_A_SWITCHED_OFF = auto()
     USER_B_MOVED = auto()

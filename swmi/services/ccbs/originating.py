@@ -232,7 +232,10 @@ class Request:
 
     def _not_supported(self, refusal: SsNotSupported | SsActionNotSupported) -> None:
         self._hang_up()
-        self._rejected(RejectCause.NOT_PROVIDED_REMOTELY)
+        if isinstance(refusal, SsNotSupported):
+            self._rejected(RejectCause.NOT_PROVIDED_REMOTELY)
+        else:  # it has the service, but not this PDU
+            self.fail(RejectCause.UNRECOGNIZED_OPERATION, CancellationCause.INTERWORKING)
 
     def _rejected(self, cause: RejectCause) -> None:
         """If it had been accepted, user B has moved to a SwMI that will not monitor it."""
@@ -288,6 +291,7 @@ ORIGINATING: StateTable[Request] = StateTable(
         on((_ANSWER, _SUSPENDED), CcbsFreeNotification),
         on(State.PATH_SETUP, CcbsFreeNotification, Request._notified_in_call),
         on(_SUSPENDED, Signal.USER_A_FREE, Request._resume, _INVOKED, "5.4.3.1.2.2"),
+        on(_ANSWER, Signal.USER_A_BUSY, Request._suspend, _SUSPENDED, "5.4.3.2.4.3"),
         on(_ANSWER, Signal.USER_A_UNREACHABLE, Request._suspend, _SUSPENDED),
         on(_ANSWER, Signal.CCBS_CALL, Request._recall_accepted, State.PATH_SETUP, "5.4.3.1.2.6"),
         on(State.PATH_SETUP, Signal.ALERT_OR_CONNECT, Request._completed, State.IDLE, "5.4.3.1.2.7"),

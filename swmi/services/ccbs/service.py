@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from swmi.cmce.control import CallControl
-from swmi.cmce.events import CallEnded, PartyLeft, RadioFreed
+from swmi.cmce.events import CallEnded, ChannelFreed, PartyLeft, RadioFreed
 from swmi.cmce.facilities import Facility
 from swmi.cmce.group_leg import GroupLeg
 from swmi.core.events import UnexpectedEvent
@@ -11,6 +11,7 @@ from swmi.core.identity import Identity
 from swmi.core.runtime import Runtime
 from swmi.isi.isiss import Isiss
 from swmi.mm.events import RadioDeregistered, RadioMoved, RadioRegistered
+from swmi.mm.model import Site
 from swmi.pdu.ccbs import CcbsCancel, CcbsList, CcbsRequest
 from swmi.pdu.ccbs_values import UserAState
 from swmi.pdu.ss import SsType
@@ -69,6 +70,7 @@ class Ccbs:
         self.terminating = Terminating(self)
         self.signalling = Signalling(self)
         self._migration = Migration(self)
+        self._awaiting_channel: dict[Site, dict[User, None]] = {}
         calls = Calls(self)
 
         # These run in call control's task, and post only what concerns a user of CCBS.
@@ -77,6 +79,7 @@ class Ccbs:
         events.subscribe(RadioRegistered, self._watch_place)
         events.subscribe(RadioMoved, self._watch_place)
         events.subscribe(PartyLeft, lambda event: self._watch(event.party.identity))
+        events.subscribe(ChannelFreed, self._watch_site)
         events.subscribe(CallEnded, self._watch_groups)
         self.controller.subscribe(RadioDeregistered, self._deregistered)
 
@@ -91,11 +94,18 @@ class Ccbs:
         return [self._view(end) for end in (*self.originating, *self.terminating)]
 
     def is_available(self, user: User) -> bool:
-        """Neither busy nor CCBS busy. So a user's own recall goes before those who wait for it (5.6.2)."""
-        return self.users.is_free(user) and not self.originating.is_ccbs_busy(user)
+        """Neither busy nor CCBS busy, so that a user's own recall goes first (5.6.2); and with a channel.
+
+        One that lacks only the channel is served again when its site has one (5.4.3.1.2.9, 5.4.4.2.4).
+        """
+        if not self.users.is_free(user) or self.originating.is_ccbs_busy(user):
+            return False
+        if (site := self.users.full_site(user)) is not None:
+            self._awaiting_channel.setdefault(site, {})[user] = None
+        return site is None
 
     def review(self, user: User) -> None:
-        """The user has become CCBS busy, or ceased to be."""
+        """The user may have become available, or ceased to be."""
         self.controller.post(self._serve, user)
 
     def freed(self, user: User) -> None:
@@ -137,7 +147,17 @@ class Ccbs:
         if (queues_a or queues_b) and ((user := User(identity)) in queues_a or user in queues_b):
             self.controller.post(self.freed, user)
 
+    def _watch_site(self, event: ChannelFreed) -> None:
+        if event.site in self._awaiting_channel:
+            self.controller.post(self._channel_freed, event.site)
+
+    def _channel_freed(self, site: Site) -> None:
+        for user in self._awaiting_channel.pop(site, {}):
+            self._serve(user)
+
     def _watch_place(self, event: RadioRegistered | RadioMoved) -> None:
+        if self._awaiting_channel and isinstance(event, RadioMoved):
+            self.review(User(event.radio.identity))
         if self.terminating.queues and (queue := self.terminating.queues.get(User(event.radio.identity))):
             for monitor in queue.monitors:
                 if (request := self.originating.find(monitor.user_a, monitor.ccbsi)) is not None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 from swmi.cmce.control import CallControl
 from swmi.cmce.parties import Party
 from swmi.core.identity import Identity, Mni
+from swmi.mm.model import Site
 from swmi.pdu.ccbs import CcbsPdu
 from swmi.pdu.ccbs_values import RejectCause
 from swmi.pdu.cmce_values import CommunicationType, communication_type
@@ -63,6 +64,11 @@ class Users:
 
     def is_free(self, user: User) -> bool:
         return self.is_present(user) and not self.is_busy(user)
+
+    def full_site(self, user: User) -> Site | None:
+        """The radio's site, if that has no traffic channel to spare."""
+        radio = self._registry.radios.get(user.identity) if user.number is None else None
+        return radio.site if radio is not None and self._control.channels.is_full(radio.site) else None
 
     def unfit_as_user_b(self, user: User, basic_service: int) -> RejectCause | None:
         """5.4.4.2.2, 5.4.5.1.6"""
