@@ -1,39 +1,30 @@
 """Adding a party to a running call, which makes a group call of it (EN 300 392-2, 14.5.1.2.3)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 from swmi.cmce import downlink
 from swmi.cmce.call import Call
 from swmi.cmce.events import InclusionEnded
 from swmi.cmce.group_leg import GroupLeg
+from swmi.cmce.included_groups import IncludedGroups, legs_of
 from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Demand, Info, Setup
-from swmi.cmce.poll import Poll
 from swmi.cmce.radio_leg import RadioLeg
 from swmi.core import timers
 from swmi.core.identity import Identity
 from swmi.pdu.cmce import DTxGranted
-from swmi.pdu.cmce_values import (
-    CommunicationType,
-    DisconnectCause,
-    communication_type,
-    with_communication_type,
-)
+from swmi.pdu.cmce_values import CommunicationType, DisconnectCause, with_communication_type
 
 if TYPE_CHECKING:
     from swmi.cmce.control import CallControl
-
-_POLL_RETRY = 0.1  # seconds, while a leg that is to be polled has not connected
 
 
 class Inclusions:
     def __init__(self, control: "CallControl") -> None:
         self._control = control
-        self.carriers: Callable[[Setup], list[Leg]] = lambda setup: []
-        """The legs behind which an included group has members that are not on our sites."""
+        self.groups = IncludedGroups(control)
 
     def include(self, call: Call, setup: Setup) -> None:
         """Routes `setup` like any other, beside the running call, which its failure leaves as it was."""
@@ -51,7 +42,14 @@ class Inclusions:
             call.extend()
 
     def complete(self, setup: Setup) -> None:
-        """The included party is ready."""
+        """The included user has answered, or the group may be called."""
+        if setup.is_to_group:
+            self.groups.offered(setup)
+        else:
+            self.admit(setup)
+
+    def admit(self, setup: Setup, poll_result: Info | None = None) -> None:
+        """Connects the included party. Nothing about the call has changed before this."""
         call, leg = setup.call, setup.leg
         needs_address = call.kind == CommunicationType.INDIVIDUAL or not setup.is_to_group
         if leg is None or (needs_address and self.temporary_group(call) is None):
@@ -59,26 +57,25 @@ class Inclusions:
         call.restart_t310()
         news = Info(notification=setup.notification, restarts_t310=True)
         if call.kind == CommunicationType.INDIVIDUAL:
-            was_duplex = call.duplex
-            self.make_group_call(call, setup.calling.identity, news, but=self.carriers(setup))
+            was_duplex, informed = call.duplex, [each.leg for each in self.groups.carriers(setup)]
+            self.make_group_call(call, setup.calling.identity, news, but=informed)
             if was_duplex:
                 _choose_talker(call)
         else:
             call.inform(news)
+        self.groups.connect(setup)
         call.connect_leg(leg)
-        for group in _groups_of(setup):
-            call.connect_leg(group)
-        if not setup.is_to_group:
-            self._seat(leg, Info(notification=setup.notification, is_modified=True))
-        if communication_type(setup.basic_service) == CommunicationType.ACKNOWLEDGED_GROUP:
-            # Through the inbox, so that the group's other SwMIs have been asked in.
-            self._control.command(self._poll, setup)
+        if setup.is_to_group:
+            self._move_members(setup)
         else:
-            self._succeed(setup)
+            self._seat(leg, Info(notification=setup.notification, is_modified=True))
+        if poll_result is not None:
+            call.inform(poll_result)
+        self._end(setup, None)
 
     def abandon(self, setup: Setup, cause: int) -> None:
         call = setup.call
-        self._dismiss_groups(setup, cause)
+        self.groups.dismiss(setup, cause)
         self._control.router.withdraw(setup, cause)
         self._end(setup, cause)
         if call.group is None and sum(leg.size() for leg in call.legs) < 2:  # the others left meanwhile
@@ -88,52 +85,23 @@ class Inclusions:
         for setup in tuple(call.pending):
             self._control.router.settle(setup)
             if setup.is_inclusion:
+                self.groups.forget(setup)
                 self._control.events.publish(InclusionEnded(call, setup, call.cause))
 
-    def _succeed(self, setup: Setup) -> None:
-        for group in _groups_of(setup):
-            for leg in _radios(setup.call):
-                # A member would otherwise hear the call on two addresses.
-                is_ours = group.address.mni == self._control.mni
-                if is_ours and leg.follows and leg.follows.is_temporary and group.has_member(leg.radio):
+    def _move_members(self, setup: Setup) -> None:
+        """A member of the included group would otherwise hear the call on two addresses."""
+        for group in legs_of(setup):
+            for leg in _radios(setup.call) if group.address.mni == self._control.mni else ():
+                if leg.follows and leg.follows.is_temporary and group.has_member(leg.radio):
                     self._follow(leg, group, Info())
-        self._end(setup, None)
 
     def _end(self, setup: Setup, cause: int | None) -> None:
         call = setup.call
         self._control.router.settle(setup)
+        self.groups.forget(setup)
         call.stop_timer((setup, self))
-        call.stop_timer((setup, timers.POLL))
         call.cover()
         self._control.events.publish(InclusionEnded(call, setup, cause))
-
-    # An acknowledged group (EN 300 392-2, 14.5.2.6)
-
-    def _poll(self, setup: Setup) -> None:
-        call, legs = setup.call, [*_groups_of(setup), *self.carriers(setup)]
-        if all(leg.is_connected for leg in legs):
-            Poll(call, legs, partial(self._polled, setup))
-        else:
-            call.start_timer(timers.POLL, self._poll, setup, key=(setup, timers.POLL), seconds=_POLL_RETRY)
-
-    def _polled(self, setup: Setup, poll: Poll) -> None:
-        if setup.is_released:
-            return
-        if poll.answered or poll.percentage:
-            setup.call.inform(Info(poll_answers=poll.number, poll_percentage=poll.percentage))
-            self._succeed(setup)
-        else:
-            self.abandon(setup, DisconnectCause.ACKNOWLEDGED_SERVICE_NOT_COMPLETED)
-
-    def _dismiss_groups(self, setup: Setup, cause: int) -> None:
-        call = setup.call
-        for group in _groups_of(setup):
-            for leg in _radios(call):
-                if leg.follows is group:
-                    call.drop(leg, cause)
-                elif group.has_member(leg.radio):  # it would take the group's D-RELEASE for its own
-                    group.covered.pop(leg.radio.site, None)
-            call.drop(group, cause)
 
     # The change into a group call
 
@@ -202,10 +170,6 @@ def _choose_talker(call: Call) -> None:
     """Both could talk until now. The owner goes on; if it is not on our sites, the other user does."""
     for leg in sorted(_radios(call), key=lambda leg: leg.party.identity != call.owner)[:1]:
         call.floor.request(Demand(leg.party, leg, encrypted=call.is_encrypted))
-
-
-def _groups_of(setup: Setup) -> list[GroupLeg]:
-    return [leg for leg in setup.call.legs if isinstance(leg, GroupLeg) and leg.setup is setup]
 
 
 def _radios(call: Call) -> list[RadioLeg]:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+from swmi.cmce.included_groups import is_polled
 from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Setup
 from swmi.core.identity import Identity
@@ -30,17 +31,42 @@ class Extensions:
     """The groups that a SwMI is asked about on the connection that it has, one after the other."""
 
     def __init__(self, leg: "FollowerLeg") -> None:
-        self._leg = leg
+        self.leg = leg
         self._waiting: deque[_Extension] = deque()
         self._is_asking = False
+        self._inclusions: dict[Setup, None] = {}
+        """Those that it has been asked about, and that have not failed."""
         self.groups: dict[Identity, None] = {}
 
+    @property
+    def is_provisional(self) -> bool:
+        """Whether the SwMI is in the call only for inclusions that may yet fail."""
+        return self.leg.inclusion is not None and not any(setup.is_released for setup in self._inclusions)
+
     def add(self, group: Identity, setup: Setup, outcome: Outcome | None = None) -> None:
+        if self.leg.inclusion is setup and is_polled(setup):
+            self.leg.is_summoned = True
+        self._inclusions[setup] = None
         self._waiting.append(_Extension(group, setup, outcome))
+        self.leg.control.inclusions.groups.asking(setup, self)
         self.through()
 
+    def admit(self) -> None:
+        leg, call = self.leg, self.leg.call
+        if leg.is_summoned:
+            leg.is_summoned = False
+            call.connect_leg(leg)
+            if call.floor.holder is not None:
+                leg.floor_granted(call.floor.holder, None)
+
+    def dismiss(self, setup: Setup, cause: int) -> None:
+        """A SwMI that was asked in for nothing but failed inclusions has no place in the call."""
+        self._inclusions.pop(setup, None)
+        if self.leg.inclusion is not None and not self._inclusions:
+            self.leg.call.drop(self.leg, cause)
+
     def through(self) -> None:
-        leg = self._leg
+        leg = self.leg
         while self._waiting and leg.is_through and not self._is_asking and not leg.is_released:
             group, setup, _ = self._waiting[0]
             if group == leg.group or group in self.groups:
@@ -53,7 +79,7 @@ class Extensions:
     def answered(self, cause: int | None) -> None:
         if not self._is_asking:
             return
-        leg, self._is_asking = self._leg, False
+        leg, self._is_asking = self.leg, False
         leg.call.stop_timer(self)
         if cause is None:
             self.groups[self._waiting[0].group] = None
@@ -62,12 +88,18 @@ class Extensions:
         self.through()
 
     def released(self, cause: int) -> None:
-        self._leg.call.stop_timer(self)
+        self.leg.call.stop_timer(self)
         while self._waiting:
             self._conclude(air_cause(cause))
 
     def _conclude(self, cause: int | None) -> None:
-        if (outcome := self._waiting.popleft().outcome) is not None:
+        _, setup, outcome = self._waiting.popleft()
+        self.leg.control.inclusions.groups.answered(setup, self, cause is None)
+        if cause is not None:
+            self.dismiss(setup, cause)
+        elif setup.is_released and setup in self._inclusions:
+            self.admit()  # that inclusion has succeeded without waiting for this SwMI
+        if outcome is not None:
             outcome(cause)
 
 
@@ -86,15 +118,18 @@ class IncludedGroupLeg(Leg):
 
         def concluded(cause: int | None) -> None:
             if cause is None:
-                control.command(control.inclusions.complete, setup)
+                control.command(self._accepted, setup)
             else:
                 control.command(control.router.fail, setup, cause, ())
 
         self._anf.invite(self.call, group.mni, group, setup, concluded)
 
+    def _accepted(self, setup: Setup) -> None:
+        control, group = self._anf.control, setup.called.identity
+        if control.groups.running(group) is None:  # it may have members on our sites too
+            control.groups.extend(self.call, group, setup)
+        control.inclusions.complete(setup)
+
     def connected(self) -> None:
-        call, groups = self.call, self._anf.control.groups
         self.is_released, self.is_connected = True, False
-        call.legs.remove(self)
-        if self.setup is not None and groups.running(self.party.identity) is None:
-            groups.extend(call, self.party.identity, self.setup)
+        self.call.legs.remove(self)

@@ -96,7 +96,7 @@ class Change:
             if not any(other._step is _Step.INITIATED for other in self._others()):
                 self._initiate()
             return
-        if host.is_through and host is not self._host:
+        if host.is_through and not host.extensions.is_provisional and host is not self._host:
             self._host = host
             leg.request(Tell(IsiicJoin(group_ssi=host.group.ssi, group_extension=host.group.mni)))
         call.start_timer(SETUP_RESPONSE, self._review, key=self, seconds=_RETRY)  # the host may yet leave
@@ -230,6 +230,7 @@ class _BothAnfs(User):
 
     def __init__(self, old: Signalling, new: AnfEntity) -> None:
         self._old, self._new = old, new
+        self.leg = new.leg
 
     def received(self, pdu: Received) -> None:
         (self._old if pdu.entity == Entity.ISIIC else self._new).received(pdu)

@@ -11,7 +11,6 @@ from swmi.isi.isiic import Isiic
 from swmi.isi.isimm import Isimm
 from swmi.isi.isiss import Isiss
 from swmi.pdu.ss import SsType
-from swmi.services.ic.groups import follow_included_groups
 from swmi.services.ic.service import IncludeCall
 from swmi.services.ic.settings import IcSettings
 
@@ -31,6 +30,5 @@ def install(
     service = IncludeCall(runtime.controller("ic"), control, isiss, isiic, settings)
     subscriptions = service.subscriptions
     isimm.profiles.register(SsType.IC, service.controller, subscriptions.export, subscriptions.adopt)
-    follow_included_groups(control)
     runtime.count("calls with inclusions", service.calls.__len__)
     return service

@@ -48,6 +48,8 @@ class State(Enum):
     IDLE = auto()
     TAKING_CONTROL = auto()
     """Of an individual call that the other SwMI controls."""
+    WAITING_FOR_TURN = auto()
+    """It comes from the other SwMI of an individual call, whose control our own user's inclusion needs."""
     WAITING_FOR_INCLUSION = auto()
     RELAYED = auto()
     """The controlling SwMI waits for the inclusion."""
@@ -55,8 +57,12 @@ class State(Enum):
 
 class Signal(Enum):
     CONTROL_SETTLED = auto()
+    TURN = auto()
+    """Another inclusion in the call has ended."""
     ALERTED = auto()
     """So says the controlling SwMI."""
+    RETURNED = auto()
+    """The controlling SwMI has no further use for the control of the individual call."""
 
 
 class Inclusion:
@@ -94,25 +100,45 @@ class Inclusion:
 
     # Starting
 
-    def _invoke(self, pdu: IcInvoke) -> None:
+    def _invoke(self, event: object) -> None:
         call = self.call
         if call.upstream is not None and call.kind == CommunicationType.INDIVIDUAL and self.asked_by is None:
             self._wait(State.TAKING_CONTROL, timers.SETUP_RESPONSE)
             self._control.command(self._service.isiic.take_control, call, self._control_settled)
         else:
-            self._operate(pdu)
+            self._operate(event)
 
     def _control_settled(self) -> None:
         self._service.controller.post(self._service.dispatch, self, Signal.CONTROL_SETTLED)
 
-    def _operate(self, _: object) -> None:
-        call, service = self.call, self._service
-        may_include = service.settings.any_member or call.owner == self.served.identity
+    def _operate(self, event: object) -> None:
+        call = self.call
         if isinstance(upstream := call.upstream, SwmiLeg):
             self._relay(upstream)
-        elif call.kind != CommunicationType.INDIVIDUAL and not may_include:
+        elif call.kind == CommunicationType.INDIVIDUAL:
+            self._take_turn(event)
+        elif self._service.settings.any_member or call.owner == self.served.identity:
+            self._call_party()
+        else:
             self.fail(InvocationFailureCause.ANY_REASON)
-        elif service.calls[call].count >= service.settings.max_inclusions:
+
+    def _take_turn(self, _: object) -> None:
+        """Only the served user's own SwMI makes a group call of an individual one (5.4.2.1, note).
+
+        A bare INVOKE is the exception: its SwMI knows no way to take the control.
+        """
+        asked_by, call = self.asked_by, self.call
+        if asked_by is None or not self.is_named or call.kind != CommunicationType.INDIVIDUAL:
+            self._call_party()
+        elif any(each.setup is not None for each in self._service.calls[call].pending):
+            self.state = State.WAITING_FOR_TURN
+        else:
+            self._end("abandoned", None)
+            self._send(asked_by, self._request)
+
+    def _call_party(self) -> None:
+        service = self._service
+        if service.calls[self.call].count >= service.settings.max_inclusions:
             self.fail(InvocationFailureCause.MAXIMUM_INCLUSIONS_REACHED)
         else:
             registry, called = self._control.registry, self.party.identity
@@ -182,6 +208,15 @@ class Inclusion:
             self._tell(refusal)
             self._end("any_reason", None)
 
+    def _returned(self, signal: Signal) -> None:
+        if self._is_cancelled:
+            self.fail(InvocationFailureCause.BASIC_CALL_FAILED, DisconnectCause.USER_REQUESTED)
+        elif self.asked_by is not None:  # we only pass the call on
+            self._end("abandoned", None)
+            self._send(self.asked_by, self._request)
+        else:
+            self._invoke(signal)
+
     def _failed_there(self, pdu: IcInvocationFailure) -> None:
         is_known = pdu.invocation_failure_cause in tuple(InvocationFailureCause)
         self.fail(InvocationFailureCause(pdu.invocation_failure_cause * is_known), pdu.disconnect_cause)
@@ -196,7 +231,7 @@ class Inclusion:
         """The outcome is still to come: the party may have answered just now."""
         self._is_cancelled = True
         self._withdraw()
-        if self.state is State.TAKING_CONTROL:
+        if self.state in (State.TAKING_CONTROL, State.WAITING_FOR_TURN):
             self.fail(InvocationFailureCause.BASIC_CALL_FAILED, DisconnectCause.USER_REQUESTED)
 
     def _withdraw(self) -> None:
@@ -276,22 +311,25 @@ def failure(request: IcInvoke, cause: int, disconnect_cause: int = DisconnectCau
 S = State
 _WAITING = S.WAITING_FOR_INCLUSION
 _OPERATING = _WAITING, S.RELAYED
+_PENDING = S.TAKING_CONTROL, S.WAITING_FOR_TURN, *_OPERATING
 
 INCLUSION: StateTable[Inclusion] = StateTable(
     "Include Call",
     "EN 300 392-12-17, 5.4.2",
     [
-        on(S.IDLE, IcInvoke, Inclusion._invoke, (S.TAKING_CONTROL, *_OPERATING), "5.4.2.1"),
+        on(S.IDLE, IcInvoke, Inclusion._invoke, _PENDING, "5.4.2.1"),
         on(S.TAKING_CONTROL, Signal.CONTROL_SETTLED, Inclusion._operate, _OPERATING, "5.6.2.1"),
         on(S.TAKING_CONTROL, timers.SETUP_RESPONSE, Inclusion._operate, _OPERATING, "5.6.2.1"),
         on((S.IDLE, *_OPERATING), Signal.CONTROL_SETTLED),  # too late
+        on(S.WAITING_FOR_TURN, Signal.TURN, Inclusion._take_turn, (_WAITING, S.IDLE), "5.4.2.1"),
+        on(S.RELAYED, Signal.RETURNED, Inclusion._returned, (S.TAKING_CONTROL, _WAITING, S.IDLE), "5.4.2.1"),
         on(_WAITING, InclusionAlerted, Inclusion._alerted, clause="5.4.2.1.1"),
         on(_WAITING, InclusionEnded, Inclusion._ended, S.IDLE, "5.4.2.1, 5.4.2.2"),
         on(S.RELAYED, Signal.ALERTED, Inclusion._alerted, clause="5.4.2.1.1"),
         on(S.RELAYED, IcIncluded, Inclusion._succeed, S.IDLE, "5.4.2.1"),
         on(S.RELAYED, IcInvocationFailure, Inclusion._failed_there, S.IDLE, "5.4.2.2"),
         on(S.RELAYED, timers.SET_UP, Inclusion._give_up, S.IDLE, "5.4.2.2"),
-        on((S.TAKING_CONTROL, *_OPERATING), IcCancel, Inclusion._cancel, S.IDLE, "5.2.1.1"),
+        on(_PENDING, IcCancel, Inclusion._cancel, S.IDLE, "5.2.1.1"),
     ],
     final=S.IDLE,
 )

@@ -27,7 +27,7 @@ from swmi.pdu.ic import (
 )
 from swmi.pdu.ss import SsActionNotSupported, SsPdu, SsType, decode_ss
 from swmi.services.ic.events import IcEnded, IcInvoked
-from swmi.services.ic.inclusion import INCLUSION, Inclusion, Signal, failure
+from swmi.services.ic.inclusion import INCLUSION, Inclusion, Signal, State, failure
 from swmi.services.ic.profile import Subscriptions
 from swmi.services.ic.settings import IcSettings
 
@@ -77,6 +77,13 @@ class IncludeCall:
             known.pending.remove(inclusion)
             if not (known.pending or known.included):
                 del self.calls[inclusion.call]
+            elif any(each.state is State.WAITING_FOR_TURN for each in known.pending):
+                self.controller.post(self._offer_turns, inclusion.call)
+
+    def _offer_turns(self, call: Call) -> None:
+        for inclusion in self._pending(call):
+            if inclusion.state is State.WAITING_FOR_TURN and not call.is_released:
+                self.dispatch(inclusion, Signal.TURN)
 
     def tell(self, user: Identity, pdu: SsPdu, call: Call | None) -> None:
         self.control.controller.post(self.control.facilities.send, user, pdu, call)
@@ -173,6 +180,8 @@ class IncludeCall:
         is_progress = isinstance(carrier, IcIsiRelay) and carrier.notification_indicator is not None
         inclusion = self._find(call, user, pdu)
         if isinstance(pdu, IcInvoke) and not is_progress:
+            if leg is call.upstream and inclusion is not None and inclusion.state is State.RELAYED:
+                return self.dispatch(inclusion, Signal.RETURNED)
             return self._invoke_for(leg, user, pdu, is_named=pdu is not carrier)
         if inclusion is None:  # it has crossed the end of its inclusion
             return pdu is not carrier
