@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 Ack = TypeVar("Ack", TocTransferAck, TocInterrogateAck)
 
-_TRANSFER_PATIENCE = 3 * PATIENCE  # longer than the network waits for the proposed owner
+_TRANSFER_PATIENCE = 3 * PATIENCE  # longer than the network waits for the proposed owner, or for a peer
 
 
 class TransferRefused(Refused):
@@ -99,7 +99,9 @@ async def interrogate_transfer(
             basic_service_information=basic_service,
         )
     )
-    answer = await radio.until(lambda: _answer(radio, TocInterrogateAck), TocInterrogateAck.NAME)
+    answer = await radio.until(
+        lambda: _answer(radio, TocInterrogateAck), TocInterrogateAck.NAME, _TRANSFER_PATIENCE
+    )
     return _accepted(answer, TocInterrogateAck).basic_service_information
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from swmi.cmce.control import CallControl
-from swmi.cmce.events import CallEnded, ChannelFreed, PartyLeft, RadioFreed
+from swmi.cmce.events import CallEnded, ChannelFreed, InclusionEnded, PartyLeft, RadioFreed
 from swmi.cmce.facilities import Facility
 from swmi.cmce.group_leg import GroupLeg
 from swmi.core.events import UnexpectedEvent
@@ -12,9 +12,9 @@ from swmi.core.runtime import Runtime
 from swmi.isi.isiss import Isiss
 from swmi.mm.events import RadioDeregistered, RadioMoved, RadioRegistered
 from swmi.mm.model import Site
-from swmi.pdu.ccbs import CcbsCancel, CcbsList, CcbsRequest
+from swmi.pdu.ccbs import CcbsCancel, CcbsList, CcbsPdu, CcbsRequest
 from swmi.pdu.ccbs_values import UserAState
-from swmi.pdu.ss import SsType
+from swmi.pdu.ss import SsActionNotSupported, SsType
 from swmi.services.areas import Areas
 from swmi.services.ccbs.calls import Calls
 from swmi.services.ccbs.messages import Signal
@@ -79,6 +79,7 @@ class Ccbs:
         events.subscribe(RadioRegistered, self._watch_place)
         events.subscribe(RadioMoved, self._watch_place)
         events.subscribe(PartyLeft, lambda event: self._watch(event.party.identity))
+        events.subscribe(InclusionEnded, lambda event: self._watch(event.setup.called.identity))
         events.subscribe(ChannelFreed, self._watch_site)
         events.subscribe(CallEnded, self._watch_groups)
         self.controller.subscribe(RadioDeregistered, self._deregistered)
@@ -129,8 +130,12 @@ class Ccbs:
     def _received(self, facility: Facility) -> None:
         """Any PDU that is not on the connection of a request."""
         pdu, sender = facility.pdu, facility.sender
-        if facility.swmi is None and sender is not None and self.from_user(User(sender), pdu):
-            return
+        if facility.swmi is None and sender is not None:
+            if self.from_user(User(sender), pdu):
+                return
+            if isinstance(pdu, CcbsPdu):  # EN 300 392-9, 8.2
+                refusal = SsActionNotSupported(ss_type=SsType.CCBS, requested_ss_pdu_type=pdu.ss_pdu_type)
+                self.control.controller.post(self.control.facilities.send, sender, refusal, facility.call)
         if facility.swmi is not None and self._migration.received(facility.swmi, pdu):
             return
         # Such as a CANCELLATION that matches no request, which is ignored (5.4.4.2.1.1).
