@@ -4,20 +4,17 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
-from swmi.cmce import downlink
+from swmi.cmce import downlink, forms
 from swmi.cmce.events import RadioEngaged, RadioFreed
 from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Demand, Info, Party, Setup
 from swmi.codec.bits import Bits
+from swmi.codec.form import Form
 from swmi.core import timers
 from swmi.core.identity import Identity
 from swmi.core.state_table import StateTable, on
 from swmi.mm.model import Radio, Site
 from swmi.pdu.cmce import (
-    DAlert,
-    DCallProceeding,
-    DConnect,
-    DConnectAcknowledge,
     DInfo,
     DRelease,
     DTxCeased,
@@ -38,7 +35,6 @@ from swmi.pdu.cmce_values import (
     CommunicationType,
     DisconnectCause,
     Notification,
-    SetUpTimeOut,
     TransmissionGrant,
 )
 
@@ -146,14 +142,7 @@ class RadioLeg(Leg):
         self._free_radio()
 
     def proceeding(self) -> None:
-        self.radio.send(
-            DCallProceeding(
-                call_identifier=self.call.identifier,
-                call_time_out_set_up_phase=SetUpTimeOut.SECONDS_60,
-                hook_method_selection=self.call.setup.hook,
-                simplex_duplex_selection=self.call.duplex,
-            )
-        )
+        self._tell(forms.proceeding(self.call.setup.hook, self.call.duplex))
 
     def moving(self, call: "Call") -> None:
         self.radio.send(DInfo(call_identifier=self.call.identifier, new_call_identifier=call.identifier))
@@ -162,13 +151,7 @@ class RadioLeg(Leg):
         self.radio.send(DInfo(call_identifier=self.call.identifier, call_status=CallStatus.QUEUED))
 
     def alerting(self) -> None:
-        self.radio.send(
-            DAlert(
-                call_identifier=self.call.identifier,
-                call_time_out_set_up_phase=SetUpTimeOut.SECONDS_60,
-                simplex_duplex_selection=self.call.duplex,
-            )
-        )
+        self._tell(forms.alert(self.call.duplex))
 
     def offer(self, setup: Setup) -> None:
         self.state = State.OFFERED
@@ -185,31 +168,22 @@ class RadioLeg(Leg):
         call, was, self.state = self.call, self.state, State.ACTIVE
         call.stop_timer(self)
         if was is not State.CALLING:
-            self.radio.send(
-                DConnectAcknowledge(
-                    call_identifier=call.identifier,
-                    call_time_out=downlink.call_time_out(call),
-                    transmission_grant=self.grant(),
-                    transmission_request_permission=self.permission(),
-                )
-            )
-            return
+            return self._tell(forms.connect_acknowledge(call.time_limit, self.grant(), self.permission()))
         setup = call.setup
         may_differ = (
             call.kind != CommunicationType.INDIVIDUAL or setup.diverted_from or setup.is_at_dispatcher
         )
-        self.radio.send(
-            DConnect(
-                call_identifier=call.identifier,
-                call_time_out=downlink.call_time_out(call),
-                hook_method_selection=call.setup.hook,
-                simplex_duplex_selection=call.duplex,
-                transmission_grant=self.grant(),
-                transmission_request_permission=self.permission(),
-                call_ownership=call.owner == self.radio.identity,
-                call_priority=call.priority or None,
-                basic_service_information=call.basic_service if may_differ else None,
-                temporary_address=self._address() if setup.diverted_from else None,
+        self._tell(
+            forms.connect(
+                call.time_limit,
+                setup.hook,
+                call.duplex,
+                self.grant(),
+                self.permission(),
+                call.owner == self.radio.identity,
+                call.priority,
+                call.basic_service if may_differ else None,
+                self._address() if setup.diverted_from else None,
             )
         )
 
@@ -323,7 +297,14 @@ class RadioLeg(Leg):
         is_told = self.state is not State.CALLED and (not hears_group or call.cleared_by == radio.identity)
         self._free_radio()
         if is_told and self.control.registry.radios.get(radio.identity) is radio:
-            radio.send(downlink.release(call, cause, facilities))
+            if facilities:
+                radio.send(downlink.release(call, cause, facilities))
+            else:
+                self._tell(forms.release(cause))
+
+    def _tell(self, form: Form) -> None:
+        radio = self.radio
+        radio.site.link.send_form(radio.identity, form, self.call.identifier)
 
     def _free_radio(self) -> None:
         control, identity = self.control, self.radio.identity

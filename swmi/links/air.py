@@ -14,6 +14,7 @@ from swmi.cmce.control import CallControl
 from swmi.codec.bits import Bits
 from swmi.codec.declaration import Pdu
 from swmi.codec.errors import DecodeError, UnknownPdu
+from swmi.codec.form import Form
 from swmi.core.events import Event
 from swmi.core.identity import Identity
 from swmi.core.runtime import Runtime
@@ -22,6 +23,7 @@ from swmi.links.air_frames import (
     AirFrames,
     BrokenFrame,
     Kind,
+    form_frame,
     frame,
     hello_frame,
     pdu_frame,
@@ -279,6 +281,14 @@ class AirLink(PacedLink, AirFrames):
             self.write(pdu_frame(address, bits))
             if self._events.wanted(AirPdu):
                 self._events.publish(AirPdu(self.site, False, address, bits, pdu))
+
+    def send_form(self, address: Identity, form: Form, call_identifier: int) -> None:
+        if self.transport is not None:
+            self._owner.sent[form.kind] += 1
+            self.write(form_frame(address, form, call_identifier))
+            if self._events.wanted(AirPdu):
+                pdu = form.filled(call_identifier)
+                self._events.publish(AirPdu(self.site, False, address, pdu.encode(), pdu))
 
     def send_traffic(self, address: Identity, call_identifier: int, payload: bytes) -> None:
         self._owner.traffic_sent += 1

@@ -2,11 +2,13 @@
 
 from abc import abstractmethod
 from enum import IntEnum
+from struct import Struct
 from typing import Any
 
 import orjson
 
 from swmi.codec.bits import Bits
+from swmi.codec.form import Form
 from swmi.core.identity import Identity
 from swmi.links.framed import FramedLink
 
@@ -14,6 +16,7 @@ VERSION = 1
 MAX_TRAFFIC_BYTES = 216
 SILENCE_SECONDS = 90
 _HEADER_BYTES = 8  # of a PDU or TRAFFIC body: an identity, then a 16-bit number
+_head = Struct(">HBQ").pack  # length, kind and that header
 
 
 class Kind(IntEnum):
@@ -39,12 +42,18 @@ def hello_frame(**keys: object) -> bytes:
 def pdu_frame(address: int, bits: Bits) -> bytes:
     length = bits.length
     octets = length + 7 >> 3
-    header = (octets + 9) << 72 | 2 << 64 | address << 16 | length
-    return (header << 8 * octets | bits.value << (-length & 7)).to_bytes(11 + octets)
+    return _head(octets + 9, 2, address << 16 | length) + (bits.value << (-length & 7)).to_bytes(octets)
+
+
+def form_frame(address: int, form: Form, value: int) -> bytes:
+    octets = form.octets
+    return _head(octets + 9, 2, address << 16 | form.length) + (form.padded | value << form.shift).to_bytes(
+        octets
+    )
 
 
 def traffic_frame(address: int, call_identifier: int, payload: bytes) -> bytes:
-    return ((len(payload) + 9) << 72 | 3 << 64 | address << 16 | call_identifier).to_bytes(11) + payload
+    return _head(len(payload) + 9, 3, address << 16 | call_identifier) + payload
 
 
 class AirFrames(FramedLink):

@@ -6,12 +6,15 @@ from typing import Protocol
 
 from swmi.codec.bits import Bits
 from swmi.codec.declaration import Pdu
+from swmi.codec.form import Form
 from swmi.core.identity import Identity
 from swmi.mm.directory import Profile
 
 
 class Downlink(Protocol):
     def send_pdu(self, address: Identity, pdu: Pdu, bits: Bits) -> None: ...
+
+    def send_form(self, address: Identity, form: Form, call_identifier: int) -> None: ...
 
     def send_traffic(self, address: Identity, call_identifier: int, payload: bytes) -> None: ...
 
