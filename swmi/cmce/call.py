@@ -15,8 +15,8 @@ from swmi.core.identity import Identity, Mni
 from swmi.core.timers import TimerSpec
 from swmi.mm.model import Site
 from swmi.pdu.cmce_values import (
+    COMMUNICATION_TYPE_BITS,
     CallPriority,
-    CommunicationType,
     DisconnectCause,
     TxDemandPriority,
     communication_type,
@@ -101,6 +101,10 @@ class Call:
         return communication_type(self.basic_service)
 
     @property
+    def is_individual(self) -> bool:
+        return self.basic_service & COMMUNICATION_TYPE_BITS == 0
+
+    @property
     def is_encrypted(self) -> bool:
         """End to end, which the SwMI only passes on."""
         return bool(self.basic_service & 0x10)
@@ -170,13 +174,18 @@ class Call:
 
     def cover(self) -> None:
         """Brings the call's channels in line with where its radios are."""
-        channels = self.control.channels
-        wanted = {site: None for leg in self.legs for site in leg.sites()} if self.holds_channels else {}
-        for site in [site for site in (*self.sites, *self.awaited_sites) if site not in wanted]:
-            channels.give_back(self, site)
-        for site in wanted:
-            if site not in self.sites and not self.is_released:
-                channels.claim(self, site)
+        wanted: dict[Site, None] = {}
+        for leg in self.legs if self.holds_channels else ():
+            for site in leg.sites():
+                wanted[site] = None
+        if wanted != self.sites or self.awaited_sites:
+            channels = self.control.channels
+            for site in (*self.sites, *self.awaited_sites):
+                if site not in wanted:
+                    channels.give_back(self, site)
+            for site in wanted:
+                if site not in self.sites and not self.is_released:
+                    channels.claim(self, site)
         for leg in tuple(self.legs):
             leg.sites_changed()
         if self.pending:
@@ -184,7 +193,7 @@ class Call:
 
     def lose_site(self, site: Site) -> None:
         """A more urgent call has the channel now. A group call goes on, unless its caller was there."""
-        vital = [self.caller, self.setup.leg if self.kind == CommunicationType.INDIVIDUAL else None]
+        vital = [self.caller, self.setup.leg if self.is_individual else None]
         if any(leg is not None and site in leg.sites() for leg in vital):
             self.clear(DisconnectCause.PRE_EMPTED)
         else:
@@ -240,7 +249,7 @@ class Call:
     @property
     def time_left(self) -> float | None:
         """Seconds until T310 expires, if it runs."""
-        return None if (timer := self._timers.get(self)) is None else timer.remaining
+        return self._timers[self].remaining if self.has_timer(self) else None
 
     def extend(self) -> None:
         """Starts T310 again, here and in the radios."""
@@ -257,7 +266,7 @@ class Call:
             self.clear(cause, facilities)
         elif leg.setup is not None and leg.setup in self.pending:
             self.control.router.fail(leg.setup, cause, facilities)
-        elif self.kind == CommunicationType.INDIVIDUAL and (leg.is_connected or not self.is_connected):
+        elif self.is_individual and (leg.is_connected or not self.is_connected):
             self.clear(cause, facilities)
         else:
             self.drop(leg, cause, facilities)
@@ -329,18 +338,12 @@ class Call:
             running.stop()
         if not self.is_released:
             controller = self.control.controller
-            self._timers[key] = controller.start_timer(
-                spec, self._expire, key, handler, args, seconds=seconds
-            )
+            seconds = controller.durations[spec] if seconds is None else seconds
+            self._timers[key] = Timer(controller, seconds, handler, args, self)
 
     def stop_timer(self, key: object) -> None:
         if (timer := self._timers.pop(key, None)) is not None:
             timer.stop()
 
     def has_timer(self, key: object) -> bool:
-        return key in self._timers
-
-    def _expire(self, key: object, handler: Callable[[*Args], object], args: tuple[*Args]) -> None:
-        del self._timers[key]
-        self.control.controller.at_stake = self
-        handler(*args)
+        return key in self._timers and self._timers[key].running

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from swmi.codec.bits import Bits
 from swmi.core.identity import Identity
-from swmi.pdu.cmce_values import CommunicationType, communication_type
+from swmi.pdu.cmce_values import COMMUNICATION_TYPE_BITS
 
 if TYPE_CHECKING:
     from swmi.cmce.call import Call
@@ -63,7 +63,7 @@ class Setup:
 
     @property
     def is_to_group(self) -> bool:
-        return communication_type(self.basic_service) != CommunicationType.INDIVIDUAL
+        return self.basic_service & COMMUNICATION_TYPE_BITS != 0
 
     @property
     def is_inclusion(self) -> bool:

@@ -32,7 +32,6 @@ from swmi.pdu.cmce import (
 from swmi.pdu.cmce_values import (
     DUMMY_CALL_IDENTIFIER,
     CallStatus,
-    CommunicationType,
     DisconnectCause,
     Notification,
     TransmissionGrant,
@@ -110,7 +109,7 @@ class RadioLeg(Leg):
 
     def _disconnect(self, pdu: UDisconnect | URelease) -> None:
         call = self.call
-        if self.radio.identity == call.owner or call.kind == CommunicationType.INDIVIDUAL:
+        if self.radio.identity == call.owner or call.is_individual:
             call.cleared_by = self.radio.identity
         if self.radio.identity == call.owner and call.is_connected:
             call.clear(pdu.disconnect_cause)
@@ -170,9 +169,7 @@ class RadioLeg(Leg):
         if was is not State.CALLING:
             return self._tell(forms.connect_acknowledge(call.time_limit, self.grant(), self.permission()))
         setup = call.setup
-        may_differ = (
-            call.kind != CommunicationType.INDIVIDUAL or setup.diverted_from or setup.is_at_dispatcher
-        )
+        may_differ = not call.is_individual or setup.diverted_from or setup.is_at_dispatcher
         self._tell(
             forms.connect(
                 call.time_limit,

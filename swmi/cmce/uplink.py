@@ -34,7 +34,6 @@ from swmi.pdu.cmce import (
 )
 from swmi.pdu.cmce_values import (
     DUMMY_CALL_IDENTIFIER,
-    CommunicationType,
     DisconnectCause,
     RequestToTransmit,
     TransmissionGrant,
@@ -145,7 +144,7 @@ class Uplink:
         """A radio leaves a group call by just turning to another. An individual call it must clear."""
         if (leg := self._control.radio_legs.get(radio.identity)) is None:
             return True
-        if leg.call.kind == CommunicationType.INDIVIDUAL or not leg.is_connected:
+        if leg.call.is_individual or not leg.is_connected:
             return False
         leg.step_out()
         return True
@@ -203,7 +202,7 @@ class Uplink:
             call.inform(Info(dtmf=pdu.dtmf), source=leg or Leg(Party(radio.identity)))
         if pdu.modify is None:
             return
-        is_individual = call.kind == CommunicationType.INDIVIDUAL
+        is_individual = call.is_individual
         if call.is_connected and call.upstream is None and (is_individual or radio.identity == call.owner):
             basic_service = with_communication_type(pdu.modify & 0xFF, call.kind)
             call.modify(basic_service, duplex=is_individual and bool(pdu.modify >> 8))

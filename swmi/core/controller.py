@@ -80,16 +80,22 @@ class Controller:
 class Timer:
     """A stopped timer never runs its handler, even if its expiry is already in the inbox."""
 
-    __slots__ = ("_args", "_handler", "_queue", "deadline")
+    __slots__ = ("_args", "_at_stake", "_handler", "_queue", "deadline")
 
     def __init__(
-        self, controller: Controller, seconds: float, handler: Callable[..., object], args: tuple[Any, ...]
+        self,
+        controller: Controller,
+        seconds: float,
+        handler: Callable[..., object],
+        args: tuple[Any, ...],
+        at_stake: Abortable | None = None,
     ) -> None:
         if (queue := controller.timer_queues.get(seconds)) is None:
             queue = controller.timer_queues[seconds] = _TimerQueue(controller, seconds)
         self._queue: _TimerQueue = queue
         self._handler: Callable[..., object] | None = handler
         self._args = args
+        self._at_stake = at_stake
         self.deadline = controller.now() + seconds
         queue.timers[self] = None
 
@@ -99,16 +105,17 @@ class Timer:
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self.deadline - self._queue.now()) if self.running else 0.0
+        return max(0.0, self.deadline - self._queue.controller.now()) if self.running else 0.0
 
     def stop(self) -> None:
         if self._handler is not None:
-            self._handler, self._args = None, ()
+            self._handler, self._args, self._at_stake = None, (), None
             del self._queue.timers[self]
 
     def expire(self) -> None:
         handler, args = self._handler, self._args
         if handler is not None:
+            self._queue.controller.at_stake = self._at_stake
             self.stop()
             handler(*args)
 
@@ -121,13 +128,12 @@ class _TimerQueue:
 
     def __init__(self, controller: Controller, seconds: float) -> None:
         self.seconds = seconds
-        self.now = controller.now
+        self.controller = controller
         self.timers: dict[Timer, None] = {}
-        self._controller = controller
         controller.loop.call_later(seconds, controller.post, self._ring)
 
     def _ring(self) -> None:
-        controller, due = self._controller, self.now() + _EARLY
+        controller, due = self.controller, self.controller.now() + _EARLY
         for timer in self.timers:
             if timer.deadline > due:
                 controller.loop.call_at(timer.deadline, controller.post, self._ring)

@@ -5,7 +5,6 @@ dataclass named for what happened, and its `LEVEL` says how loudly the log shoul
 """
 
 import logging
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
@@ -23,20 +22,19 @@ class Events:
     """Subscribers run at once, in the publisher's task. A controller subscribes through its inbox."""
 
     def __init__(self) -> None:
-        self._subscribers: defaultdict[type[Event], tuple[Callable[[Any], None], ...]] = defaultdict(tuple)
+        self._subscribers: dict[type[Event], tuple[Callable[[Any], None], ...]] = {}
+        self.wanted: Callable[[type[Event]], bool] = self._subscribers.__contains__
+        """Lets a hot path skip building an event that nobody would see."""
 
     def subscribe(self, kind: type[E], subscriber: Callable[[E], None]) -> None:
-        self._subscribers[kind] += (subscriber,)
+        self._subscribers[kind] = (*self._subscribers.get(kind, ()), subscriber)
 
     def unsubscribe(self, kind: type[E], subscriber: Callable[[E], None]) -> None:
-        self._subscribers[kind] = tuple(each for each in self._subscribers[kind] if each != subscriber)
-
-    def wanted(self, kind: type[Event]) -> bool:
-        """Lets a hot path skip building an event that nobody would see."""
-        return bool(self._subscribers[kind])
+        if others := tuple(each for each in self._subscribers.pop(kind, ()) if each != subscriber):
+            self._subscribers[kind] = others
 
     def publish(self, event: Event) -> None:
-        for subscriber in self._subscribers[type(event)]:
+        for subscriber in self._subscribers.get(type(event), ()):
             subscriber(event)
 
 

@@ -16,6 +16,8 @@ VERSION = 1
 MAX_TRAFFIC_BYTES = 216
 SILENCE_SECONDS = 90
 _HEADER_BYTES = 8  # of a PDU or TRAFFIC body: an identity, then a 16-bit number
+_read_header = Struct(">Q").unpack_from
+_number = int.from_bytes
 _head = Struct(">HBQ").pack  # length, kind and that header
 
 
@@ -104,15 +106,13 @@ class AirFrames(FramedLink):
             raise BrokenFrame(f"there is no frame of kind {kind}")
 
     def _pdu(self, data: bytes, start: int, end: int) -> None:
-        room = (end - start - _HEADER_BYTES) * 8
-        if room < 0:
+        if end - start < _HEADER_BYTES:
             raise BrokenFrame("a PDU frame is shorter than its header")
-        body = int.from_bytes(data[start:end])
-        header = body >> room
-        length = header & 0xFFFF
-        if not 0 <= room - length < 8:
-            raise BrokenFrame(f"a PDU frame has {room // 8} bytes for {length} bits")
-        self.pdu_received(Identity(header >> 16), Bits((body ^ header << room) >> room - length, length))
+        (header,) = _read_header(data, start)
+        length, octets = header & 0xFFFF, data[start + _HEADER_BYTES : end]
+        if length + 7 >> 3 != len(octets):
+            raise BrokenFrame(f"a PDU frame has {len(octets)} bytes for {length} bits")
+        self.pdu_received(Identity(header >> 16), Bits(_number(octets) >> (-length & 7), length))
 
     def _other(self, kind: int, body: bytes) -> None:
         self._check_kind(kind)

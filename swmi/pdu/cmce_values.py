@@ -252,12 +252,16 @@ class Modify(Structure):
     basic_service_information: int = type1(8, BasicService)
 
 
+COMMUNICATION_TYPE_BITS = 0b1100
+"""Of the basic service information. Both are clear in an individual call."""
+
+
 def communication_type(basic_service_information: int) -> int:
     return basic_service_information >> 2 & 3
 
 
 def with_communication_type(basic_service_information: int, communication_type: int) -> int:
-    return basic_service_information & ~0b1100 | communication_type << 2
+    return basic_service_information & ~COMMUNICATION_TYPE_BITS | communication_type << 2
 
 
 def time_out_code(seconds: float | None, table: tuple[int | None, ...] = CALL_TIME_OUT_SECONDS) -> int:
