@@ -9,7 +9,8 @@ from functools import cache, lru_cache
 
 from swmi.codec.bits import Bits
 from swmi.codec.declaration import Pdu
-from swmi.links.air_frames import pdu_frame
+from swmi.codec.form import Form
+from swmi.links.air_frames import form_frame
 from swmi.pdu import cmce
 from swmi.pdu.air import decode_downlink
 from swmi.pdu.cmce_values import CommunicationType, DisconnectCause, with_communication_type
@@ -30,11 +31,12 @@ class Template:
     __slots__ = ("_address_shift", "_blank", "_field_shift", "_size")
 
     def __init__(self, pdu: Pdu, field: str = "call_identifier") -> None:
-        blank, marked = (pdu_frame(0, pdu.replace(**{field: value}).encode()) for value in (0, 1))
+        form = Form(pdu, field)
+        blank = form_frame(0, form, 0)
         self._size = len(blank)
         self._blank = int.from_bytes(blank)
         self._address_shift = 8 * (len(blank) - 9)
-        self._field_shift = (self._blank ^ int.from_bytes(marked)).bit_length() - 1
+        self._field_shift = form.shift
 
     def frame(self, address: int, value: int) -> bytes:
         return (self._blank | address << self._address_shift | value << self._field_shift).to_bytes(
