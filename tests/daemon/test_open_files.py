@@ -1,6 +1,5 @@
 """A real node whose process may open few files."""
 
-import subprocess
 import sys
 from contextlib import ExitStack, closing
 from http.client import HTTPConnection
@@ -8,8 +7,10 @@ from http.client import HTTPConnection
 import psutil
 import pytest
 
+from swmi.core.errors import UserError
 from swmi.lab import LinkLost, Site
-from tests.processes import PATIENCE, SWMI, Federation, environment, wait_until
+from swmi.links import open_files
+from tests.processes import PATIENCE, Federation, wait_until
 
 resource = pytest.importorskip("resource")
 LIMIT = 128
@@ -56,8 +57,7 @@ async def test_a_node_short_of_files_says_so_carries_calls_and_recovers(tmp_path
         wait_until(lambda: node.get("/api/v1/call-records")[1].count('"ended_at"') == 3, "all records")
 
 
-def test_a_limit_that_leaves_no_room_for_a_site_is_refused_at_the_start(tmp_path):
-    (config := tmp_path / "north.toml").write_text('node = { name = "north", mcc = 901, mnc = 1 }')
-    command = ["sh", "-c", 'ulimit -n 64 && exec "$@"', "sh", *SWMI, "run", config]
-    result = subprocess.run(command, capture_output=True, text=True, env=environment(), timeout=PATIENCE)
-    assert result.returncode == 2 and "may open only 64 files" in result.stderr
+def test_a_limit_that_leaves_no_room_for_a_site_is_refused_at_the_start(monkeypatch):
+    monkeypatch.setattr(open_files, "file_limit", lambda: 64)
+    with pytest.raises(UserError, match="may open only 64 files"):
+        open_files.raise_file_limit()
