@@ -1,17 +1,25 @@
 """Keeping a call when its radio changes site (EN 300 392-2, 14.5.1.2.4 and 14.5.2.2.4)."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from swmi.cmce import downlink
 from swmi.cmce.call import Call
 from swmi.cmce.group_leg import GroupLeg
-from swmi.cmce.parties import Demand, Party
+from swmi.cmce.parties import Demand, Info, Party
 from swmi.cmce.radio_leg import RadioLeg
 from swmi.core import timers
+from swmi.core.identity import Mni
 from swmi.mm.events import RadioDeregistered, RadioMoved
 from swmi.mm.model import Radio
 from swmi.pdu.cmce import DCallRestore, DRelease, UCallRestore
-from swmi.pdu.cmce_values import DisconnectCause, RequestToTransmit, TransmissionGrant
+from swmi.pdu.cmce_values import (
+    CommunicationType,
+    DisconnectCause,
+    RequestToTransmit,
+    TransmissionGrant,
+    communication_type,
+)
 from swmi.pdu.mle import DRestoreFail, FailCause, URestore, wrap_d_call_restore
 
 if TYPE_CHECKING:
@@ -21,6 +29,8 @@ if TYPE_CHECKING:
 class Restoration:
     def __init__(self, control: "CallControl") -> None:
         self._control = control
+        self.ask_previous_swmi: Callable[[Radio, UCallRestore, URestore, Mni], bool] = lambda *request: False
+        """For a call that the radio had in that SwMI, and not as a group's member. True takes it over."""
         control.events.subscribe(RadioMoved, self._moved)
         control.events.subscribe(RadioDeregistered, self._deregistered)
 
@@ -30,11 +40,26 @@ class Restoration:
         for hook in control.hooks.restore_call:
             if hook(radio, request, carrier):
                 return
-        call = control.calls.get(request.call_identifier)
-        if call is None or not call.is_connected:
+        call, service = control.calls.get(request.call_identifier), request.basic_service_information
+        has_leg = radio.identity in control.radio_legs
+        is_individual = service is not None and communication_type(service) == CommunicationType.INDIVIDUAL
+        if carrier is not None and self.previous_swmi(carrier) != control.mni and not has_leg:
+            self.fetch(radio, request, carrier)
+        elif call is None or not call.is_connected or (is_individual and not has_leg):
             self.refuse(radio, request, carrier, DisconnectCause.INVALID_CALL_IDENTIFIER)
         else:
             self.rejoin(call, radio, request, carrier)
+
+    def previous_swmi(self, carrier: URestore) -> Mni:
+        here = self._control.mni
+        return Mni.of(
+            here.mcc if carrier.mcc is None else carrier.mcc, here.mnc if carrier.mnc is None else carrier.mnc
+        )
+
+    def fetch(self, radio: Radio, request: UCallRestore, carrier: URestore) -> None:
+        """Restores a call whose identifier means something only in the SwMI that the radio has come from."""
+        if not self.ask_previous_swmi(radio, request, carrier, self.previous_swmi(carrier)):
+            self.refuse(radio, request, carrier, DisconnectCause.INVALID_CALL_IDENTIFIER)
 
     def receive(
         self, group: GroupLeg, radio: Radio, request: UCallRestore, carrier: URestore, standing: int
@@ -53,6 +78,10 @@ class Restoration:
             if standing == TransmissionGrant.GRANTED:
                 call.floor.follow_grant(leg.party)
         self.rejoin(call, radio, request, carrier)
+        if (
+            not call.is_released
+        ):  # the ownership may have moved meanwhile, or this may be the group's next call
+            call.inform_user(radio.identity, Info(is_owner=call.owner == radio.identity))
 
     def rejoin(self, call: Call, radio: Radio, request: UCallRestore, carrier: URestore | None) -> None:
         """Restores a radio into `call`, whose identifier need not be the one that it asked for."""

@@ -10,6 +10,7 @@ from swmi.codec.family import Family
 from swmi.codec.fields import Digits, conditional, constant, nonzero, type1, type2, type3
 from swmi.pdu.cmce_values import (
     BasicService,
+    CallOwnership,
     CallPriority,
     CallStatus,
     CallTimeOut,
@@ -145,6 +146,23 @@ class IsiicTxInterrupt(IsiicPdu, name="ISIIC-TX INTERRUPT", type=13):
     proprietary: Bits | None = type3(15)
 
 
+class CallConnection(Structure):
+    """A call's PSS1 connection between another SwMI and the one that is asked for the call."""
+
+    swmi_mni: int = type1(24, Network)
+    call_reference: int = type1(15)
+    chosen_by_that_swmi: int = type1(1)
+
+
+class IsiicCallRestore(IsiicPdu, name="ISIIC-CALL RESTORE", type=14):
+    """The SwMI that a radio has come to asks for its call. After a referral, `connection` names it."""
+
+    restoring_party: PartyAddress = type1(PartyAddress)
+    previous_swmi_call_identifier: int = type1(14)
+    connection: CallConnection | None = type2(CallConnection)
+    proprietary: Bits | None = type3(15)
+
+
 class IsiicControlRequest(IsiicPdu, name="ISIIC-CONTROL REQUEST", type=32):
     """The SwMI that follows wants to control the call, because its user includes a party."""
 
@@ -190,4 +208,28 @@ class IsiicReroute(IsiicPdu, name="ISIIC-REROUTE", type=38):
     number_of_diversions: int = type1(3)
     diverted_from: tuple[PartyAddress, ...] = type1(PartyAddress, count="number_of_diversions")
     notification_indicator: int | None = type2(6, Notification)
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicCallRestoreAcknowledge(IsiicPdu, name="ISIIC-CALL RESTORE ACKNOWLEDGE", type=39):
+    """The controlling SwMI describes the call, which goes on over this connection."""
+
+    call_time_out: int = type1(4, CallTimeOut)
+    simplex_duplex_selection: int = type1(1, SimplexDuplex)
+    basic_service_information: int = type1(8, BasicService)
+    call_priority: int = type1(4, CallPriority)
+    call_ownership: int = type1(1, CallOwnership)
+    restoring_party_has_called: int = type1(1)
+    restoring_party_restricted: int = type1(1)
+    other_party: PartyAddress = type1(PartyAddress)
+    transmitting_party: PartyAddress | None = type2(PartyAddress)
+    proprietary: Bits | None = type3(15)
+
+
+class IsiicCallRestoreReferral(IsiicPdu, name="ISIIC-CALL RESTORE REFERRAL", type=40):
+    """The sender follows the call over `connection`, so the SwMI at its other end is the one to ask."""
+
+    restoring_party_restricted: int = type1(1)
+    next_swmi_mni: int = type1(24, Network)
+    connection: CallConnection = type1(CallConnection)
     proprietary: Bits | None = type3(15)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from swmi.cmce import downlink
 from swmi.cmce.call import Call
-from swmi.cmce.parties import Info, Party
+from swmi.cmce.parties import Party
 from swmi.cmce.routing import MAX_DIVERSIONS
 from swmi.core.controller import Timer
 from swmi.core.identity import Identity, Mni
@@ -79,9 +79,7 @@ class Restoration:
         here = self._control.mni
         if carrier is None or pdu.other_party_ssi is None:
             return False
-        previous = Mni.of(
-            here.mcc if carrier.mcc is None else carrier.mcc, here.mnc if carrier.mnc is None else carrier.mnc
-        )
+        previous = self._control.restoration.previous_swmi(carrier)
         network = here if pdu.other_party_extension is None else pdu.other_party_extension
         group, service = Identity.of(network, pdu.other_party_ssi), pdu.basic_service_information
         is_group_call = group in radio.groups if service is None else communication_type(service)
@@ -91,6 +89,8 @@ class Restoration:
             self._forget(earlier)
         running = self._control.groups.running(group)
         upstream = None if running is None else running.call.upstream
+        if running is not None and upstream is not None and running.call.owner == radio.identity:
+            running.call.owner = None  # from an earlier stay; the controlling SwMI says if it still is
         swmi = getattr(upstream, "peer", here) if running else self._anf.groups.controlling_swmi(group)
         request = self.requests[radio.identity] = _Request(radio, pdu, carrier, previous, group, swmi)
         self._awaited.setdefault(group, {})[request] = None
@@ -122,7 +122,8 @@ class Restoration:
         self, request: _Request, pdu: isigc.IsiCallRestorationAck | isigc.IsiCallRestorationNack
     ) -> None:
         if isinstance(pdu, isigc.IsiCallRestorationNack):
-            return self._fail(request)
+            is_unknown = pdu.fail_cause == RestorationFailCause.INVALID_CALL_IDENTIFIER
+            return self._not_found(request) if is_unknown else self._fail(request)
         request.answer = pdu
         # It may have overtaken ISI-CONNECT, which comes on another connection.
         if (running := self._control.groups.running(request.group)) is not None and running.is_connected:
@@ -137,15 +138,14 @@ class Restoration:
     def _restore_here(self, request: _Request) -> None:
         user = request.radio.identity
         running = self._control.groups.running(request.group)
-        if running is None or not running.is_connected or not self._may_restore(running.call, user):
+        if running is None or not running.is_connected:
+            return self._not_found(request)
+        if not self._may_restore(call := running.call, user):
             return self._fail(request)
-        call = running.call
         self._take_from_old_swmi(call, user)
+        if self._is_owner(call, user):
+            call.set_owner(user)
         self._rejoin(request, call)
-        self._restore_ownership(call, user)
-        if call.group != request.group and call.owner != user:
-            # Its group is only included here, so it may have come from the group's own call, and owned that.
-            call.inform_user(user, Info(is_owner=False))
 
     def _rejoin(self, request: _Request, call: Call) -> None:
         self._forget(request)
@@ -156,6 +156,13 @@ class Restoration:
                 TransmissionGrant.NOT_GRANTED if request.answer is None else request.answer.transmission_grant
             )
             control.restoration.receive(group, radio, request.pdu, request.carrier, grant)
+
+    def _not_found(self, request: _Request) -> None:
+        """An address that the radio has not attached may be a temporary one, or a party that it dialled."""
+        if request.group in request.radio.groups:
+            return self._fail(request)
+        self._forget(request)
+        self._control.restoration.fetch(request.radio, request.pdu, request.carrier)
 
     def _fail(self, request: _Request) -> None:
         if self.requests.get(request.radio.identity) is request:

@@ -19,4 +19,6 @@ __all__ = ["Isiic", "arrival", "install", "may_reach_dispatcher"]
 
 
 def install(runtime: Runtime, control: CallControl, stack: Stack, isiss: Isiss) -> Isiic:
-    return Isiic(control, stack, isiss)
+    isiic = Isiic(control, stack, isiss)
+    runtime.count("individual call restorations", isiic.restoration.__len__)
+    return isiic

@@ -13,6 +13,9 @@ from swmi.pdu.cmce_values import DisconnectCause
 from swmi.pdu.isiic import (
     ISIIC,
     IsiicAlerting,
+    IsiicCallRestore,
+    IsiicCallRestoreAcknowledge,
+    IsiicCallRestoreReferral,
     IsiicConnect,
     IsiicConnectAcknowledge,
     IsiicControlAcknowledge,
@@ -46,7 +49,14 @@ _DISCONNECT_CAUSES: dict[int, DisconnectCause] = {
     Cause.NO_CHANNEL: DisconnectCause.CONGESTION,
     Cause.TIMER_EXPIRY: DisconnectCause.TIMER_EXPIRED,
 }
-_INDISPENSABLE = IsiicSetup, IsiicConnect, IsiicConnectAcknowledge, IsiicControlGranted
+_INDISPENSABLE = (
+    IsiicSetup,
+    IsiicConnect,
+    IsiicConnectAcknowledge,
+    IsiicControlGranted,
+    IsiicCallRestore,
+    IsiicCallRestoreAcknowledge,
+)
 
 
 class State(Enum):
@@ -60,6 +70,8 @@ class State(Enum):
     CONNECT_SENT = auto()
     FOLLOWING = auto()
     HANDING_OVER = auto()
+    RESTORE_INITIATED = auto()
+    RESTORE_PRESENT = auto()
     RELEASED = auto()
 
 
@@ -92,6 +104,9 @@ class Tell(Request): ...
 class HandOver(Request): ...
 
 
+class Restore(Request): ...
+
+
 class Clear(Request): ...
 
 
@@ -121,9 +136,9 @@ class Signalling(LegUser):
     def is_following(self) -> bool:
         return self.state is State.FOLLOWING
 
-    def accept(self, connection: Connection, setup: IsiicSetup) -> None:
+    def accept(self, connection: Connection, first: IsiicSetup | IsiicCallRestore) -> None:
         self.leg.connection, connection.user = connection, self
-        self.dispatch(setup)
+        self.dispatch(first)
 
     def dispatch(self, event: Request | Pdu) -> bool:
         """What crosses the call's clearing is moot."""
@@ -163,7 +178,15 @@ class Signalling(LegUser):
     # Call control's requests
 
     def _set_up(self, request: SetUp) -> None:
-        leg, self.state = self.leg, State.CALL_INITIATED
+        self.state = State.CALL_INITIATED
+        self._open(request)
+
+    def _restore(self, request: Restore) -> None:
+        self.state = State.RESTORE_INITIATED
+        self._open(request)
+
+    def _open(self, request: Request) -> None:
+        leg = self.leg
         leg.connection = self._stack.open(leg.peer, self, Entity.ISIIC, request.octets)
         if leg.connection is not None:
             leg.control.command(type(leg).note_connection, leg)
@@ -184,6 +207,10 @@ class Signalling(LegUser):
         self.state = State.CONTROLLING
         self._tell(request)
 
+    def _restored(self, request: Acknowledge) -> None:
+        self.state = State.CONTROLLING
+        self._connection.send(Entity.ISIIC, request.octets)
+
     def _hand_over(self, request: HandOver) -> None:
         self.state = State.HANDING_OVER
         self._tell(request)
@@ -202,6 +229,10 @@ class Signalling(LegUser):
         self.state = State.CALL_PRESENT
         self._indicate(pdu)
 
+    def _restoration_present(self, pdu: IsiicCallRestore) -> None:
+        self.state = State.RESTORE_PRESENT
+        self._indicate(pdu)
+
     def _delivered(self, pdu: IsiicAlerting) -> None:
         self.state = State.CALL_DELIVERED
         self._indicate(pdu)
@@ -210,7 +241,7 @@ class Signalling(LegUser):
         self.state = State.CONNECT_RECEIVED
         self._indicate(pdu)
 
-    def _acknowledged(self, pdu: IsiicConnectAcknowledge | IsiicControlAcknowledge) -> None:
+    def _acknowledged(self, pdu: Pdu) -> None:
         self.state = State.FOLLOWING
         self._indicate(pdu)
 
@@ -218,7 +249,7 @@ class Signalling(LegUser):
         self.state = State.CONTROLLING
         self._indicate(pdu)
 
-    def _disconnected(self, pdu: IsiicDisconnect | IsiicJoined | IsiicReroute) -> None:
+    def _disconnected(self, pdu: Pdu) -> None:
         self.state = State.RELEASED
         if self.leg.connection is not None:
             self._connection.clear()  # in case the PDU came in a FACILITY
@@ -232,6 +263,7 @@ S = State
 _CALLING = S.CALL_INITIATED, S.CALL_DELIVERED
 _CALLED = S.CALL_PRESENT, S.CALL_RECEIVED
 _ACTIVE = S.CONTROLLING, S.FOLLOWING, S.HANDING_OVER
+_RESTORING = S.RESTORE_INITIATED, S.RESTORE_PRESENT
 _UNDER_WAY = *_CALLING, S.CONNECT_RECEIVED, *_CALLED, S.CONNECT_SENT, *_ACTIVE
 
 CALL_STATES: StateTable[Signalling] = StateTable(
@@ -258,11 +290,16 @@ CALL_STATES: StateTable[Signalling] = StateTable(
         on(S.FOLLOWING, IsiicControlRefused, Signalling._indicate),
         on(S.FOLLOWING, IsiicJoin, Signalling._indicate),
         on(S.CONTROLLING, IsiicJoined, Signalling._disconnected, S.RELEASED),
+        on(S.IDLE, Restore, Signalling._restore, S.RESTORE_INITIATED),
+        on(S.RESTORE_INITIATED, IsiicCallRestoreAcknowledge, Signalling._acknowledged, S.FOLLOWING),
+        on(S.RESTORE_INITIATED, IsiicCallRestoreReferral, Signalling._disconnected, S.RELEASED),
+        on(S.IDLE, IsiicCallRestore, Signalling._restoration_present, S.RESTORE_PRESENT),
+        on(S.RESTORE_PRESENT, Acknowledge, Signalling._restored, S.CONTROLLING),
         on(_UNDER_WAY, IsiicInfo, Signalling._indicate),
         on(_UNDER_WAY, Tell, Signalling._tell),
         on(S.IDLE, Tell),
-        on(_UNDER_WAY, IsiicDisconnect, Signalling._disconnected, S.RELEASED),
-        on((S.IDLE, *_UNDER_WAY), Clear, Signalling._clear, S.RELEASED),
+        on((*_UNDER_WAY, *_RESTORING), IsiicDisconnect, Signalling._disconnected, S.RELEASED),
+        on((S.IDLE, *_UNDER_WAY, *_RESTORING), Clear, Signalling._clear, S.RELEASED),
     ],
     final=S.RELEASED,
 )

@@ -62,7 +62,7 @@ class IndividualLeg(SwmiLeg):
         self.post(self.signalling.dispatch, request)
 
     def note_connection(self) -> None:
-        if (connection := self.connection) is not None:
+        if (connection := self.connection) is not None and hasattr(self, "call"):
             self.call.note_connection(self.peer, connection.reference, connection.outgoing)
 
     def relay(self, payload: bytes) -> None:

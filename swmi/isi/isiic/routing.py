@@ -13,11 +13,12 @@ from swmi.isi.isigc import Isigc
 from swmi.isi.isiic.addresses import party_of
 from swmi.isi.isiic.call_states import decode
 from swmi.isi.isiic.legs import IndividualLeg
+from swmi.isi.isiic.restoration import Restoration
 from swmi.isi.isiic.set_up import IncomingLeg, OutgoingLeg, arrival
 from swmi.isi.isiss import Isiss
 from swmi.isi.pss1 import Cause, Entity, Error, Received, Stack
 from swmi.pdu.cmce_values import DisconnectCause
-from swmi.pdu.isiic import MAX_EXTERNAL_DIGITS, MAX_HOPS, IsiicSetup
+from swmi.pdu.isiic import MAX_EXTERNAL_DIGITS, MAX_HOPS, IsiicCallRestore, IsiicSetup
 
 
 class Isiic:
@@ -33,6 +34,7 @@ class Isiic:
         """Whether a service needs the call to stay as it is: neither handed over nor merged."""
         self.changed: dict[Identity, Call] = {}
         """Calls that we follow as group calls now, by the controlling SwMI's temporary address."""
+        self.restoration = Restoration(self, control)
         control.events.subscribe(CallEnded, self._ended)
         control.hooks.before_routing.append(self._reroute_to_group)
         control.hooks.route.append(self._route)
@@ -82,6 +84,8 @@ class Isiic:
             leg = IncomingLeg(self, party_of(pdu.calling_party), received.peer, pdu)
             leg.signalling.accept(received.connection, pdu)
             return
+        if isinstance(pdu, IsiicCallRestore):
+            return self.restoration.accept(received.connection, pdu)
         if pdu is not None:
             received.return_error(Error.UNSPECIFIED)
         received.connection.clear(Cause.FACILITY_REJECTED)

@@ -48,7 +48,6 @@ class Isimm:
         visited = Visited(exchange, mobility, self.profiles, settings)
         group_home, members = GroupHome(exchange, control.registry), GroupMembers(exchange, mobility)
         Recovery(exchange, control.registry, home, visited, group_home, members)
-        control.hooks.restore_call.append(lambda *request: visited.refuse_restoration(control, *request))
         runtime.count("migrations", lambda: len(home.departures) + len(visited.arrivals))
 
     def update(self, user: Identity) -> None:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from functools import partial
 
-from swmi.cmce.control import CallControl
 from swmi.core import timers
 from swmi.core.controller import Timer
 from swmi.core.identity import Identity, Mni
@@ -14,9 +13,7 @@ from swmi.isi.isimm.settings import MigrationSettings
 from swmi.mm.directory import Profile
 from swmi.mm.events import RadioDeregistered, RadioMigrated
 from swmi.mm.mobility import Mobility
-from swmi.mm.model import Radio, Site
-from swmi.pdu.cmce import UCallRestore
-from swmi.pdu.cmce_values import CommunicationType, DisconnectCause, communication_type
+from swmi.mm.model import Site
 from swmi.pdu.isimm import (
     DeRegistration,
     IsimmPdu,
@@ -34,7 +31,6 @@ from swmi.pdu.isimm import (
     SsProfileUpdate,
     SsProfileUpdateResponse,
 )
-from swmi.pdu.mle import URestore
 from swmi.pdu.mm import ULocationUpdateDemand
 from swmi.pdu.mm_values import LocationUpdateType, RejectCause
 
@@ -86,17 +82,6 @@ class Visited:
         exchange.on(RemoveSubs, self._remove)
         exchange.events.subscribe(RadioDeregistered, self._deregistered)
         exchange.controller.subscribe(PeerDown, self._peer_down)
-
-    def refuse_restoration(
-        self, control: CallControl, radio: Radio, request: UCallRestore, carrier: URestore | None
-    ) -> bool:
-        """An individual call stays behind in its SwMI, and its identifier may mean another call here."""
-        service = request.basic_service_information
-        is_individual = service is not None and communication_type(service) == CommunicationType.INDIVIDUAL
-        if not is_individual or radio.identity in control.radio_legs:
-            return False
-        control.restoration.refuse(radio, request, carrier, DisconnectCause.INVALID_CALL_IDENTIFIER)
-        return True
 
     # Arriving
 
