@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from swmi.cmce.call import Call
 from swmi.cmce.radio_leg import State
 from swmi.core.identity import Identity, Mni
+from swmi.isi.isigc import FollowerLeg
 from swmi.isi.swmi_leg import SwmiLeg
 from swmi.lab.call import CallState
 from swmi.lab.simulation.invariants import parties_of
@@ -53,6 +54,8 @@ class Calls:
         here, there = leg.call, far.call
         if leg is not here.upstream:
             return None
+        if isinstance(far, FollowerLeg) and far.is_summoned:
+            return None  # its group is polled, and has no part in the call yet
         if not far.is_connected:
             return "the latter has not connected it"
         if not (here.is_connected and there.is_connected):
@@ -92,7 +95,8 @@ class Calls:
                     f"a call has one {role} at most",
                     f"and {other} are both the {role} of {self._name(whole)}",
                 )
-        if seen.duplex != call.duplex and call.is_connected:  # or else a dispatcher is putting it through
+        is_polled = bool(call.pending) and call.leg_of(user.identity) is None  # for its group's inclusion
+        if seen.duplex != call.duplex and call.is_connected and not is_polled:  # or is with a dispatcher
             yield rule, f"differs from {self._name(call)} on whether it is duplex"
         elif seen.is_talking and not seen.duplex and _talker(call) != user.identity:
             yield rule, f"talks in {self._name(call)}, whose talker is {_talker(call)}"
