@@ -14,6 +14,7 @@ from swmi.isi.isigc.following import Following
 from swmi.isi.isigc.groups import GroupProfiles
 from swmi.isi.isigc.restoration import Restoration
 from swmi.isi.isigc.settings import IsigcSettings
+from swmi.isi.isigc.trunks import Trunks
 from swmi.isi.isiss import Isiss
 from swmi.isi.pss1 import Cause, Entity, Error, Received, Stack
 from swmi.pdu.cmce_values import DisconnectCause, Notification
@@ -29,6 +30,7 @@ class Isigc:
         self.isiss = isiss
         self.settings = settings
         self.groups = GroupProfiles(control.mni, settings)
+        self.trunks = Trunks(stack, settings.b_channels)
         self.controlling = Controlling(self)
         self.following = Following(self)
         self.restoration = restoration = Restoration(self)

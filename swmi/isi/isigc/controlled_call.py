@@ -102,8 +102,9 @@ class ControlledCall:
         if not self.call.is_released:
             self.reservation.review()
             self.evaluate()
-        if leg.isi_cause == IsiDisconnectCause.TIMER_EXPIRED and not leg.is_heard_from and not leg.inclusion:
-            # Its link may only have stalled, and then no news will come.
+        was_silent = leg.isi_cause == IsiDisconnectCause.TIMER_EXPIRED and not leg.is_heard_from
+        if (was_silent or leg.lacks_channel) and not leg.inclusion:
+            # No news will come of a link that has only stalled, nor of a B-channel that is free again.
             self.call.start_timer(LATE_ENTRY, self._ask_again, leg.peer, key=(self, leg.peer))
 
     def _ask_again(self, swmi: Mni) -> None:

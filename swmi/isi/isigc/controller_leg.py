@@ -291,6 +291,9 @@ class ControllerLeg(GroupCallLeg):
         causes = DisconnectCause.CALLED_PARTY_NOT_REACHABLE, DisconnectCause.SWMI_REQUESTED
         self.ended(causes[self.is_connected], None)
 
+    def lack_channel(self, cause: int) -> None:
+        self.ended(cause, None)
+
     def refused(self, cause: int) -> None:
         self.close(isigc.IsiReject(reject_cause=reject_cause(cause)))
 

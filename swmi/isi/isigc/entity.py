@@ -11,6 +11,7 @@ from swmi.core.timers import TimerSpec
 from swmi.isi.isigc.leg import GroupCallLeg
 from swmi.isi.pss1 import Cause, Connection, Entity, Error, Received, Refusal, Stack
 from swmi.isi.swmi_leg import LegUser
+from swmi.pdu.cmce_values import DisconnectCause
 from swmi.pdu.isigc import IsigcPdu, decode_isigc
 from swmi.pdu.ss import CallRelatedRouteing, IsissCallRelated, decode_isiss_call_related
 
@@ -71,6 +72,9 @@ class AnfEntity(LegUser):
         leg, octets = self.leg, pdu.encode().to_bytes()
         if leg.connection is not None:
             leg.connection.send(Entity.ISIGC, octets)
+        elif not (self.is_closed or leg.anf.trunks.seize(leg)):
+            self.close()
+            leg.indicate(leg.lack_channel, DisconnectCause.CONGESTION)
         elif not self.is_closed:
             also = _wrap(facilities, CallRelatedRouteing.TO_SWMI)
             leg.connection = self.stack.open(leg.peer, self, Entity.ISIGC, octets, also=also)

@@ -29,6 +29,7 @@ class GroupCallLeg(SwmiLeg):
         self.anf = anf
         self.settings = anf.settings
         self.isi_cause: int | None = None
+        self.lacks_channel = False
         self.facilities: tuple[Bits, ...] = ()
         """The SS PDUs that came with the peer's set-up, or with its clearing."""
 
@@ -57,6 +58,11 @@ class GroupCallLeg(SwmiLeg):
         """The connection has ended without a word from the peer's ANF."""
         causes = DisconnectCause.CALLED_PARTY_NOT_REACHABLE, DisconnectCause.SWMI_REQUESTED
         self.leave(causes[self.is_connected])
+
+    def lack_channel(self, cause: int) -> None:
+        """No B-channel is free for it, or a more urgent call has taken its own."""
+        self.lacks_channel = True
+        self.leave(cause)
 
     def time_out(self) -> None:
         """One of the ISI's own timers has expired, for which it has a cause of its own."""

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from swmi.core.identity import Identity, Mni
-from swmi.core.settings import Section, SsiRange, WrittenIdentity, format_ssi_range
+from swmi.core.settings import Network, Section, SsiRange, WrittenIdentity, format_ssi_range
 
 MAX_CRITICAL_USERS = 15
 MAX_LINKED_GROUPS = 256
@@ -75,6 +75,8 @@ class IsigcSettings(Section):
     """Whether it takes part in end-to-end encrypted calls between SwMIs."""
     acknowledged_calls: bool = True
     """Participating: whether it polls. If not, it takes an acknowledged call as a normal one."""
+    b_channels: dict[Network, Annotated[int, Field(ge=1)]] = Field(default_factory=dict)
+    """By peer, such as `{ "901-2" = 30 }`: the most calls with it at once, individual ones included."""
     groups: tuple[IsigcGroupSettings, ...] = ()
     """What is special about the calls of some of this network's groups."""
 
@@ -88,7 +90,10 @@ class IsigcSettings(Section):
         return self
 
     def check_networks(self, home: Mni, peers: Collection[Mni]) -> None:
-        """Raises ValueError if a linked group is in a network that cannot be reached."""
+        """Raises ValueError if a linked group, or a B-channel, is in a network that cannot be reached."""
+        for network in self.b_channels:
+            if network not in peers:
+                raise ValueError(f"isigc.b_channels: {network} is no peer; add it to [[isi.peers]]")
         for group in self.groups:
             for written in (*group.links, *filter(None, [group.linked_to])):
                 if (network := Identity.parse(written, home).mni) != home and network not in peers:

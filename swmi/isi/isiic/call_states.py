@@ -187,7 +187,8 @@ class Signalling(LegUser):
 
     def _open(self, request: Request) -> None:
         leg = self.leg
-        leg.connection = self._stack.open(leg.peer, self, Entity.ISIIC, request.octets)
+        if leg.anf.isigc.trunks.seize(leg):
+            leg.connection = self._stack.open(leg.peer, self, Entity.ISIIC, request.octets)
         if leg.connection is not None:
             leg.control.command(type(leg).note_connection, leg)
         else:

@@ -23,7 +23,7 @@ from swmi.pdu.isiic import MAX_EXTERNAL_DIGITS, MAX_HOPS, IsiicCallRestore, Isii
 
 class Isiic:
     isigc: Isigc
-    """Where a leg goes once its call is a group call. Set while the node is built."""
+    """It takes the legs of group calls, and keeps the B-channels. Set while the node is built."""
 
     def __init__(self, control: CallControl, stack: Stack, isiss: Isiss) -> None:
         self._control = control

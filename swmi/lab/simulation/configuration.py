@@ -50,6 +50,7 @@ class _Draw:
                 "max_inclusions": self._one(2, 10),
                 "any_member": self._chance(0.6),
                 "hook": self._one("as-call", "hook", "direct"),
+                "acknowledged_groups": [GROUPS[0], f"901-2-{GROUPS[1]}"],
             },
             "toc": {"enabled": self._chance(0.95)},
             "ccbs": {
@@ -103,6 +104,7 @@ class _Draw:
             "resources": self._one("permanent", "permanent", "temporary"),
             "circuit_data": self._chance(0.8),
             "acknowledged_calls": self._chance(0.8),
+            "b_channels": dict.fromkeys(self._peers, self._one(1, 2, 3)) if self._chance(0.15) else {},
             "groups": [special],
         }
 
