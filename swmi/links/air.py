@@ -4,7 +4,6 @@ import asyncio
 import hmac
 import logging
 import math
-import sys
 from collections import Counter
 from dataclasses import dataclass
 from itertools import count
@@ -18,6 +17,7 @@ from swmi.codec.form import Form
 from swmi.core.events import Event
 from swmi.core.identity import Identity
 from swmi.core.runtime import Runtime
+from swmi.links import open_files
 from swmi.links.air_frames import (
     SILENCE_SECONDS,
     AirFrames,
@@ -43,7 +43,6 @@ SHEDDING_SECONDS = 0.25
 """A set-up that has waited this long to be read finds the node overloaded."""
 THROTTLED_SECONDS = 10
 """A site that is over its rate for this many seconds running is not sending a burst."""
-_SPARE_FILES = 100  # for the ISI, HTTP, the store and traces
 _CONGESTION = DRelease(disconnect_cause=DisconnectCause.CONGESTION)
 _CONGESTION_BITS = _CONGESTION.encode()
 _MAX_LOCATION_AREA = (1 << 14) - 1
@@ -125,13 +124,13 @@ class AirLinks:
         for link in list(self.links):
             link.fail("the node is stopping")
 
-    def refusal(self) -> str | None:
+    def refusal(self, newest: asyncio.BaseTransport) -> str | None:
         """Why the newest connection is one too many. Out of descriptors, we could not even say so."""
         if len(self.links) > self.settings.max_sites:
             return f"this node takes {self.settings.max_sites} sites; raise air.max_sites"
-        if len(self.links) > (files := _file_limit()) - _SPARE_FILES:
-            return f"the node may open only {files} files; raise its limit with `ulimit -n`"
-        return None
+        if len(self.links) > open_files.file_limit() - open_files.SPARE_FILES:
+            return open_files.advice()
+        return open_files.shortage(newest, open_files.LEFT_BY_SITES)
 
     def admits(self, token: object) -> bool:
         given = token.encode() if isinstance(token, str) else b""
@@ -145,15 +144,6 @@ class AirLinks:
         if now >= self._overload_told_at + 1:
             self._overload_told_at = now
             self.runtime.events.publish(Overloaded(self.calls_shed))
-
-
-def _file_limit() -> float:
-    if sys.platform == "win32":
-        return math.inf
-    import resource
-
-    limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-    return math.inf if limit == resource.RLIM_INFINITY else limit
 
 
 class AirLink(PacedLink, AirFrames):
@@ -178,7 +168,7 @@ class AirLink(PacedLink, AirFrames):
         self._remote = self.remote
         self._owner.links[self] = None
         self._watch = self.loop.call_later(HELLO_SECONDS, self._check_silence)
-        if (refusal := self._owner.refusal()) is not None:
+        if (refusal := self._owner.refusal(transport)) is not None:
             self.fail(refusal)
 
     def parse(self, data: bytes) -> int:

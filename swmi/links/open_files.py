@@ -15,6 +15,7 @@ from swmi.core.events import Event, Events
 SPARE_FILES = 100
 """What sites leave for HTTP, the ISI, the store and traces."""
 LEFT_BY_HTTP = 40
+LEFT_BY_SITES = 20
 """However the files came to be in use, a new connection of that kind leaves so many."""
 _ENOUGH_FILES = 65_536
 _WATCH_SECONDS = 0.5

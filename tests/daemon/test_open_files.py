@@ -13,7 +13,7 @@ from swmi.links import open_files
 from tests.processes import PATIENCE, Federation, wait_until
 
 resource = pytest.importorskip("resource")
-LIMIT = 128
+LIMIT = 160
 ADVICE = f"may open only {LIMIT} files; raise its limit"
 
 

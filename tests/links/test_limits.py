@@ -4,7 +4,7 @@ import pytest
 
 from swmi.core.settings import Address
 from swmi.lab import LinkLost, Site
-from swmi.links import air, framed
+from swmi.links import framed, open_files
 from swmi.links.air_frames import Kind, frame, pdu_frame
 from swmi.pdu import cmce, mm
 from swmi.pdu.cmce_values import DisconnectCause as Cause
@@ -26,7 +26,7 @@ async def test_one_site_too_many_is_told_why(make_network, monkeypatch):
         await north.site()
     first.disconnect()
     await north.network.settle()
-    monkeypatch.setattr(air, "_file_limit", lambda: 101)
+    monkeypatch.setattr(open_files, "file_limit", lambda: 101)
     with pytest.raises(LinkLost, match="may open only 101 files"):
         await north.site()
 
