@@ -38,7 +38,7 @@ class _Inquiry:
     carriers: dict[Carrier, bool | None] = field(default_factory=dict)
     """Whether each has taken the group. None until it has answered."""
     is_due: bool = False
-    """Everybody has been asked, and the last answer decides."""
+    """Everybody has been asked. A poll waits for all their answers, and otherwise one taker is enough."""
 
 
 class IncludedGroups:
@@ -75,10 +75,11 @@ class IncludedGroups:
 
     def _decide(self, setup: Setup) -> None:
         inquiry, inclusions = self._inquiries[setup], self._control.inclusions
-        if not inquiry.is_due or None in inquiry.carriers.values():
+        carriers, groups = self.carriers(setup), legs_of(setup)
+        is_open = None in inquiry.carriers.values() and (is_polled(setup) or not carriers)
+        if is_open or not inquiry.is_due:
             return
         inquiry.is_due = False
-        carriers, groups = self.carriers(setup), legs_of(setup)
         if not (carriers or self._has_newcomers(setup)):
             inclusions.abandon(setup, DisconnectCause.CALLED_PARTY_NOT_REACHABLE)
         elif is_polled(setup):  # EN 300 392-2, 14.5.2.6

@@ -64,6 +64,8 @@ class Extensions:
         self._inclusions.pop(setup, None)
         if self.leg.inclusion is not None and not self._inclusions:
             self.leg.call.drop(self.leg, cause)
+        elif self.is_provisional and not self.leg.is_connected:
+            self.leg.is_summoned = True  # it stays for another inclusion, which decides
 
     def through(self) -> None:
         leg = self.leg
