@@ -137,8 +137,10 @@ class Isiss:
             refused(Refusal(leg.peer, Entity.ISISS, octets, None))
         elif connection.entity == Entity.ISIIC:
             connection.facility(Entity.ISISS, octets, refused)
-        else:  # a group call has no FACILITY before CONNECT, so that goes first (EN 300 392-3-3, 6.7.2)
+        elif connection.outgoing or connection.is_connected:
             connection.send(Entity.ISISS, octets, refused)
+        else:  # a group call has no FACILITY before CONNECT (EN 300 392-3-3, 6.7.2 and figure B.6)
+            connection.attach(Entity.ISISS, octets)
             connection.connect()
 
     def _send_unrelated(self, peer: Mni, octets: bytes, refused: OnRefusal) -> None:
