@@ -16,6 +16,7 @@ from swmi.isi.isigc.following_resources import FollowingResources
 from swmi.isi.isigc.following_set_up import FollowingSetUp, time_limit
 from swmi.isi.isigc.following_states import FollowingEntity
 from swmi.isi.isigc.leg import GroupCallLeg
+from swmi.isi.isigc.passing_on import pass_on
 from swmi.pdu import isigc
 from swmi.pdu.cmce_values import DisconnectCause, Notification, TransmissionGrant
 from swmi.pdu.isigc_owner import named_owner
@@ -119,6 +120,7 @@ class ControllerLeg(GroupCallLeg):
             self.resources.free()
         self.resources.changed()
         self.anf.restoration.call_connected(call)
+        pass_on(self.anf, setup, self.peer)
 
     def _through_connect(self, pdu: isigc.IsiThroughConnect) -> None:
         """6.7.2: the caller's group here joins it at last."""
@@ -156,6 +158,7 @@ class ControllerLeg(GroupCallLeg):
         for group, setup in included.items():
             if group not in self.control.group_legs:
                 self.control.groups.extend(self.call, group, setup)
+                pass_on(self.anf, setup, self.peer)
 
     # The running call: from call control
 

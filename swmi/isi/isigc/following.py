@@ -10,6 +10,7 @@ from swmi.core.identity import Mni
 from swmi.isi.isigc import bearer
 from swmi.isi.isigc.controller_leg import ControllerLeg
 from swmi.isi.isigc.elements import area_in, identity_in, party_in
+from swmi.isi.isigc.passing_on import has_members_elsewhere
 from swmi.isi.pss1 import Connection
 from swmi.pdu.cmce_values import CallPriority, DisconnectCause
 from swmi.pdu.isigc import IsiSetupInitiate
@@ -81,7 +82,9 @@ class Following:
                 return IsiRejectCause.UNKNOWN_GROUP
             if not directory.may_join(identity_in(pdu, "calling_party"), group):
                 return DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE
-        return None if has_parties else IsiRejectCause.NO_PARTICIPANTS
+        return (
+            None if has_parties or has_members_elsewhere(self._anf, group) else IsiRejectCause.NO_PARTICIPANTS
+        )
 
     def _initiated(self, leg: ControllerLeg, pdu: IsiSetupInitiate) -> None:
         control, group = self._control, leg.party.identity

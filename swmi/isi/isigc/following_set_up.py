@@ -11,6 +11,7 @@ from swmi.isi.isigc import bearer
 from swmi.isi.isigc.causes import air_cause, reject_cause
 from swmi.isi.isigc.elements import area_in, identity_fields, identity_in, party_fields, party_in
 from swmi.isi.isigc.following_states import Request
+from swmi.isi.isigc.passing_on import has_members_elsewhere
 from swmi.pdu import isigc
 from swmi.pdu.cmce_values import (
     CALL_TIME_OUT_SECONDS,
@@ -158,6 +159,7 @@ class FollowingSetUp:
             if groups.running(linked) is None:
                 groups.extend(call, linked, setup)
         has_parties = any(each.size() for each in call.legs if each is not leg) or leg.is_awaited
+        has_parties = has_parties or has_members_elsewhere(leg.anf, group)
         return None if has_parties and self._critical_sites() is not None else IsiRejectCause.NO_PARTICIPANTS
 
     def family(self, pdu: isigc.IsiSetupInitiate) -> list[Identity]:
