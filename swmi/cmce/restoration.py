@@ -7,7 +7,7 @@ from swmi.cmce import downlink
 from swmi.cmce.call import Call
 from swmi.cmce.group_leg import GroupLeg
 from swmi.cmce.parties import Demand, Info, Party
-from swmi.cmce.radio_leg import RadioLeg
+from swmi.cmce.radio_leg import RadioLeg, State
 from swmi.core import timers
 from swmi.core.identity import Mni
 from swmi.mm.events import RadioDeregistered, RadioMoved
@@ -37,6 +37,7 @@ class Restoration:
     def restore(self, radio: Radio, request: UCallRestore, carrier: URestore | None) -> None:
         """Answers in the form that was asked: inside an MLE PDU if `carrier`, else bare."""
         control = self._control
+        self._withdraw_namesake(radio, request, carrier)
         for hook in control.hooks.restore_call:
             if hook(radio, request, carrier):
                 return
@@ -117,10 +118,20 @@ class Restoration:
         leg.rest()
 
     def refuse(self, radio: Radio, request: UCallRestore, carrier: URestore | None, cause: int) -> None:
+        self._withdraw_namesake(radio, request, carrier)
         if carrier is None:
             radio.send(DRelease(call_identifier=request.call_identifier, disconnect_cause=cause))
         else:
             radio.send(DRestoreFail(fail_cause=FailCause.RESTORATION_NOT_POSSIBLE))
+
+    def _withdraw_namesake(self, radio: Radio, request: UCallRestore, carrier: URestore | None) -> None:
+        """A radio would never answer a new call that has the identifier of its call in another SwMI."""
+        leg = self._control.radio_legs.get(radio.identity)
+        if leg is None or leg.state is not State.OFFERED or leg.call.identifier != request.call_identifier:
+            return
+        if carrier is not None and self.previous_swmi(carrier) != self._control.mni:
+            leg.state = State.CALLED  # so that it gets no D-RELEASE, which it would misread too
+            leg.call.remove(leg, DisconnectCause.CALLED_PARTY_BUSY)
 
     def _moved(self, event: RadioMoved) -> None:
         if (leg := self._control.radio_legs.get(event.radio.identity)) is None:

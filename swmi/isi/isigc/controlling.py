@@ -107,12 +107,12 @@ class Controlling:
         elif (older := self.of(call).legs.get(leg.peer)) is not None:  # figure E.18
             leg.is_released = True
             older.new_caller(pdu)
-            older.floor_priority = floor_priority(setup)
+            older.joiner.priority = floor_priority(setup)
             leg.close(announcements.initiation(older, leg.group).replace(call_amalgamation=1))
         else:
             self.of(call).add(leg)
             leg.note_connection()
-            leg.floor_priority = floor_priority(setup)
+            leg.joiner.priority = floor_priority(setup)
             leg.note_caller(pdu)
             leg.initiate()
         return True

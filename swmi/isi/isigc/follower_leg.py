@@ -13,6 +13,7 @@ from swmi.isi.isigc.causes import air_cause, reject_cause
 from swmi.isi.isigc.controlling_states import ControllingEntity, Request
 from swmi.isi.isigc.elements import party_fields, party_in
 from swmi.isi.isigc.extensions import Extensions
+from swmi.isi.isigc.joiner import Joiner
 from swmi.isi.isigc.leg import GroupCallLeg
 from swmi.pdu import isigc
 from swmi.pdu.cmce_values import (
@@ -21,7 +22,6 @@ from swmi.pdu.cmce_values import (
     RequestToTransmit,
     SetUpTimeOut,
     TransmissionGrant,
-    TransmissionRequestPermission,
     TxDemandPriority,
     communication_type,
 )
@@ -80,13 +80,7 @@ class FollowerLeg(GroupCallLeg):
         self.extensions = Extensions(self)
         self.users: dict[Identity, None] = {}
         """Those that it has spoken for."""
-        self.floor_priority = TxDemandPriority.LOW
-        """That of its caller, if the call was running already."""
-        self._has_joiner = False
-        """Its caller wants to talk, and the call has connected without it."""
-        self._is_demanding = False
-        self._was_candidate = False
-        """It had a caller when the calling party was elected."""
+        self.joiner = Joiner()
         self.named_caller: Party | None = None
         """The calling party of its latest ISI-SETUP INITIATE."""
         self._is_announcement_due = False
@@ -140,10 +134,8 @@ class FollowerLeg(GroupCallLeg):
 
     def note_caller(self, pdu: isigc.IsiOriginatingSetup | isigc.IsiSetupAcknowledge) -> None:
         caller = party_in(pdu, "calling_party")
-        if (
-            self.party.identity.ssi and caller != self.party
-        ):  # another stands in, without the first one's priority
-            self.floor_priority = TxDemandPriority.LOW
+        if self.party.identity.ssi and caller != self.party:  # a stand-in lacks the first one's priority
+            self.joiner.priority = TxDemandPriority.LOW
         self.party = caller
         self.is_temporary_member = pdu.group_attachment_indicator == GroupAttachment.NOT_ATTACHED
         self.claim(self.party.identity)
@@ -151,12 +143,12 @@ class FollowerLeg(GroupCallLeg):
             holder.party = self.party  # the caller for whom we connected has gone, and another stands in
         wants_floor = pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED
         if self.call.is_connected:
-            self._has_joiner = wants_floor
+            self.joiner.wants_floor = wants_floor
         else:
-            self.call.callers[self], self._was_candidate = wants_floor, True
+            self.call.callers[self], self.joiner.was_candidate = wants_floor, True
 
     def initiate(self) -> None:
-        self._was_candidate |= self.has_caller
+        self.joiner.was_candidate |= self.has_caller
         self.standing, self.named_caller = Standing.ASKED, (self.inclusion or self.call.setup).calling
         self.request(Request.SETUP, announcements.initiation(self, self.group, self.inclusion))
 
@@ -201,16 +193,15 @@ class FollowerLeg(GroupCallLeg):
             return self.leave(cause)
         self.standing, self.security_class = Standing.READY, pdu.security_level + 1
         self.has_temporary_resources = pdu.resource_allocation == ResourceAllocation.TEMPORARY
-        self._polls = communication_type(pdu.basic_service_information) == (
-            self.call.kind or CommunicationType.GROUP
-        )
+        kind = self.call.kind or CommunicationType.GROUP
+        self._polls = communication_type(pdu.basic_service_information) == kind
         if has_caller and (self.has_caller or self.anf.controlling.refusal(self.call, pdu) is None):
             self.note_caller(pdu)
         if self.is_diverted or self.is_summoned:
             self.connected()
         elif self.call.is_connected:
             self.is_connected = False  # call control has taken it for connected if it has the calling party
-            self._enter_late()
+            self.joiner.enter(self)
         else:
             self.controlled.became_ready(self)
 
@@ -225,14 +216,6 @@ class FollowerLeg(GroupCallLeg):
         if not self.call.is_connected and differences & (0xFF if self.has_caller else ~0b1100):
             return DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE
         return None
-
-    def _enter_late(self) -> None:
-        """A caller's request to talk stands (6.5.2), unless another was elected instead (6.5.1.5)."""
-        call, floor = self.call, self.call.floor
-        is_too_late = self._was_candidate and (floor.holder is not None or bool(floor.queue))
-        may_talk = downlink.permission(call, self.party) == TransmissionRequestPermission.ALLOWED
-        self._is_demanding = self._has_joiner and may_talk and not is_too_late
-        floor.admit(Demand(self.party, self, self.floor_priority, call.is_encrypted), self._is_demanding)
 
     def delaying(self) -> None:
         self.is_heard_from = True
@@ -264,12 +247,12 @@ class FollowerLeg(GroupCallLeg):
         self.standing, holder = Standing.THROUGH, None if self.is_summoned else call.floor.holder
         is_talker = holder is not None and holder.leg is self
         caller = holder.party if holder and is_talker else (self.inclusion or call.setup).calling
-        waits = self._is_demanding and not is_talker
+        waits = self.joiner.is_demanding and not is_talker
         caller = self.party if waits else caller
         pdu = announcements.connect(self, caller)
-        self.request(
-            Request.CONNECT, pdu.replace(transmission_grant=TransmissionGrant.QUEUED) if waits else pdu
-        )
+        if waits:
+            pdu = pdu.replace(transmission_grant=TransmissionGrant.QUEUED)
+        self.request(Request.CONNECT, pdu)
         self.controlled.reservation.connected(self)
         if holder is not None and (waits or holder.party != caller):
             self.floor_granted(holder, None)
@@ -391,7 +374,7 @@ class FollowerLeg(GroupCallLeg):
         elif has_left or (self.is_through and not pdu.call_owner_request):
             self.leave(cause)
         elif pdu.call_owner_request and not self.is_through:  # figure E.11: it goes on as a participant
-            self._has_joiner = False
+            self.joiner.wants_floor = False
             if self.has_caller:
                 self.control.groups.caller_left(call, self, cause)
                 self.controlled.evaluate()

@@ -82,9 +82,8 @@ class Following:
                 return IsiRejectCause.UNKNOWN_GROUP
             if not directory.may_join(identity_in(pdu, "calling_party"), group):
                 return DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE
-        return (
-            None if has_parties or has_members_elsewhere(self._anf, group) else IsiRejectCause.NO_PARTICIPANTS
-        )
+        is_wanted = has_parties or has_members_elsewhere(self._anf, group)
+        return None if is_wanted else IsiRejectCause.NO_PARTICIPANTS
 
     def _initiated(self, leg: ControllerLeg, pdu: IsiSetupInitiate) -> None:
         control, group = self._control, leg.party.identity

@@ -1,0 +1,26 @@
+"""The request to talk of a caller whose SwMI is connected after the call (6.5.1.5, 6.5.2)."""
+
+from dataclasses import dataclass
+
+from swmi.cmce import downlink
+from swmi.cmce.leg import Leg
+from swmi.cmce.parties import Demand
+from swmi.pdu.cmce_values import TransmissionRequestPermission, TxDemandPriority
+
+
+@dataclass(slots=True)
+class Joiner:
+    """A part of a `FollowerLeg`."""
+
+    wants_floor: bool = False
+    priority: int = TxDemandPriority.LOW
+    was_candidate: bool = False
+    """It had called before the call connected. Having lost the election, it gets only a free floor."""
+    is_demanding: bool = False
+
+    def enter(self, leg: Leg) -> None:
+        call, floor = leg.call, leg.call.floor
+        is_too_late = self.was_candidate and (floor.holder is not None or bool(floor.queue))
+        may_talk = downlink.permission(call, leg.party) == TransmissionRequestPermission.ALLOWED
+        self.is_demanding = self.wants_floor and may_talk and not is_too_late
+        floor.admit(Demand(leg.party, leg, self.priority, call.is_encrypted), self.is_demanding)
