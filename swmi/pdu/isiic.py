@@ -86,13 +86,17 @@ class IsiicDisconnect(IsiicPdu, name="ISIIC-DISCONNECT", type=4):
 
 
 class IsiicInfo(IsiicPdu, name="ISIIC-INFO", type=5):
-    """From the terminating SwMI `modify` is a request. A call time-out starts T310 again."""
+    """From the terminating SwMI `modify` is a request. A call time-out starts T310 again.
+
+    The ownership is that of a group call whose connection has not changed to ANF-ISIGC.
+    """
 
     call_time_out: int | None = type2(4, CallTimeOut)
     modify: int | None = type2(9, Modify)
     call_status: int | None = type2(3, CallStatus)
     notification_indicator: int | None = type2(6, Notification)
     dtmf: Bits | None = type3(1)
+    call_ownership: int | None = type3(5, 1)
     proprietary: Bits | None = type3(15)
 
 

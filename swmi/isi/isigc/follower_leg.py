@@ -115,8 +115,11 @@ class FollowerLeg(GroupCallLeg):
             return False
         if user in self.users:
             return True
-        others = (leg for leg in self.call.legs if isinstance(leg, FollowerLeg))
-        return registry.serving_swmi(user) == self.peer and not any(user in leg.users for leg in others)
+        return registry.serving_swmi(user) == self.peer and not any(
+            user in leg.users if isinstance(leg, FollowerLeg) else leg.reaches(user)
+            for leg in self.call.legs
+            if leg.is_connected or isinstance(leg, FollowerLeg)
+        )
 
     def has_owner_as(self, caller: Party) -> bool:
         """Whether ISI-CONNECT may give the ownership, which that SwMI hands to its own caller, if any."""

@@ -89,6 +89,7 @@ class IndividualLeg(SwmiLeg):
             call_status=info.status,
             notification_indicator=info.notification,
             dtmf=info.dtmf,
+            call_ownership=None if info.is_modified else info.is_owner,
         )
         if pdu != IsiicInfo():
             self.request(Tell(pdu))
@@ -208,6 +209,8 @@ class IndividualLeg(SwmiLeg):
         if pdu.call_time_out is not None:
             call.time_limit = time_limit(pdu.call_time_out)
             call.extend()
+        if pdu.call_ownership is not None and call.kind != CommunicationType.INDIVIDUAL:
+            call.set_owner(self.near_party.identity if pdu.call_ownership else None)
 
     def talker_in(self, pdu: IsiicConnectAcknowledge | IsiicTxGranted) -> Party | None:
         if pdu.transmission_grant == TransmissionGrant.GRANTED:

@@ -189,8 +189,10 @@ class Restoration:
 
     def _take_over(self, old: Leg, new: Leg) -> None:
         call = self._control.controller.at_stake = old.call
+        for leg in call.legs:
+            if isinstance(leg, FollowerLeg):
+                leg.users.pop(new.party.identity, None)
         if isinstance(old, FollowerLeg):  # which may have other users
-            old.users.pop(new.party.identity, None)
             call.floor.cease(new.party, old)
             call.add(new)
             new.is_connected = True
