@@ -83,13 +83,12 @@ class ControllerLeg(GroupCallLeg):
             self.resources.changed()
 
     def connect(self, pdu: isigc.IsiConnect) -> None:
-        call, groups, ours = self.call, self.control.groups, self.set_up.caller
+        call, groups, setup = self.call, self.control.groups, self.call.setup
         if pdu.security_level >= self.settings.security_class:
             return self.leave(DisconnectCause.CALLED_PARTY_DOES_NOT_SUPPORT_ENCRYPTION)
         if cause := bearer.refusal(self.settings, pdu.basic_service_information):
             return self.leave(cause)
         self.set_up.stop_timers()
-        setup, grant = call.setup, pdu.transmission_grant
         if pdu.calling_party_information_present:
             setup.calling = party_in(pdu, "calling_party")
         if pdu.notification_indicator is not None:
@@ -99,21 +98,9 @@ class ControllerLeg(GroupCallLeg):
             pdu.call_priority,
         )
         call.holds_channels = True
-        ours = next((leg for leg in call.callers if leg.party == setup.calling), ours)
-        if ours is not None and ours.is_released:
-            ours = None
+        ours = self._calling_leg()
         call.owner = ours.party.identity if ours is not None and pdu.call_ownership else None
-        talker = None
-        if grant == TransmissionGrant.GRANTED_TO_ANOTHER_USER:
-            # A calling party that comes back to its call is not that other user, whom ISI-TX GRANTED names.
-            is_ours = any(leg.party == setup.calling for leg in call.callers)
-            talker = Party(self.party.identity, restricted=True) if is_ours else setup.calling
-        elif grant == TransmissionGrant.GRANTED and ours is not None:
-            talker = ours.party
-        elif grant == TransmissionGrant.GRANTED:  # the caller has left meanwhile
-            self.cease_floor(Demand(setup.calling, self))
-        elif grant == TransmissionGrant.QUEUED and ours is not None:  # 6.5.2
-            call.floor.expect(Demand(ours.party, ours))
+        talker = self._first_talker(pdu.transmission_grant, ours)
         self._diverted_caller = ours if pdu.call_diverted_to_dispatcher else None
         groups.follow(call, talker, ours, alone=self._diverted_caller is not None)
         if talker is None:
@@ -121,6 +108,33 @@ class ControllerLeg(GroupCallLeg):
         self.resources.changed()
         self.anf.restoration.call_connected(call)
         pass_on(self.anf, setup, self.peer)
+
+    def _calling_leg(self) -> Leg | None:
+        """Our caller, to whom ISI-CONNECT speaks. None if it speaks to an earlier one, which has left."""
+        calling = self.call.setup.calling
+        latest = None if calling in self.set_up.named else self.set_up.caller
+        leg = next((leg for leg in self.call.callers if leg.party == calling), latest)
+        return None if leg is None or leg.is_released else leg
+
+    def _first_talker(self, grant: int, ours: Leg | None) -> Party | None:
+        call, calling = self.call, self.call.setup.calling
+        if grant == TransmissionGrant.GRANTED_TO_ANOTHER_USER:
+            # A calling party that comes back to its call is not that other user, whom ISI-TX GRANTED names.
+            is_ours = any(leg.party == calling for leg in call.callers)
+            return Party(self.party.identity, restricted=True) if is_ours else calling
+        if grant == TransmissionGrant.NOT_GRANTED:
+            return None
+        if ours is None:  # the caller has left meanwhile, and the next one must ask for itself
+            self.cease_floor(Demand(calling, self))
+            if (heir := self.set_up.caller) is not None and not heir.is_released and call.callers.get(heir):
+                demand = Demand(heir.party, heir, encrypted=call.is_encrypted)
+                call.floor.expect(demand)
+                self.request_floor(demand)
+        elif grant == TransmissionGrant.QUEUED:  # 6.5.2
+            call.floor.expect(Demand(ours.party, ours))
+        else:
+            return ours.party
+        return None
 
     def _through_connect(self, pdu: isigc.IsiThroughConnect) -> None:
         """6.7.2: the caller's group here joins it at last."""

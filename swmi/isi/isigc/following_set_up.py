@@ -42,7 +42,9 @@ class FollowingSetUp:
         self._settings = leg.settings
         self.initiation: isigc.IsiSetupInitiate | None = None
         self.caller: Leg | None = None
-        """The one that we have acknowledged with."""
+        """The one of our latest acknowledgement."""
+        self.named: list[Party] = []
+        """Every caller that we have acknowledged with."""
         self.is_originating = False
         """The controlling SwMI knows of a caller here."""
         self.has_answered = False
@@ -238,6 +240,8 @@ class FollowingSetUp:
         self.stop_timers()
         self._owes_acknowledgement, self.has_answered = False, True
         self.caller = next(iter((*self._ready_callers(), *call.callers)), None)
+        if self.caller is not None and self.caller.party not in self.named:
+            self.named.append(self.caller.party)
         self._leg.request(Request.ACKNOWLEDGE, self.acknowledgement(self.caller))
 
     def acknowledgement(self, caller: Leg | None) -> isigc.IsiSetupAcknowledge:
