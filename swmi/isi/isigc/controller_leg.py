@@ -173,6 +173,7 @@ class ControllerLeg(GroupCallLeg):
             if group not in self.control.group_legs:
                 self.control.groups.extend(self.call, group, setup)
                 pass_on(self.anf, setup, self.peer)
+        self.anf.restoration.call_connected(self.call)
 
     # The running call: from call control
 

@@ -16,7 +16,9 @@ from swmi.isi.isigc.causes import reject_cause
 from swmi.isi.isigc.controlled_call import ControlledCall
 from swmi.isi.isigc.elements import area_in, identity_in, party_in
 from swmi.isi.isigc.follower_leg import FollowerLeg, Standing
+from swmi.isi.isigc.passing_on import is_ours_alone
 from swmi.isi.pss1 import Connection
+from swmi.isi.swmi_leg import SwmiLeg
 from swmi.mm.events import MemberReported
 from swmi.pdu.cmce_values import (
     CommunicationType,
@@ -210,7 +212,22 @@ class Controlling:
         call = leg.call
         if call.is_connected and not leg.is_connected:  # its inclusion may yet fail
             return
-        is_ours = call.upstream is None and leg.address.mni == self._control.mni
+        is_ours = leg.address.mni == self._control.mni and self.answers_for(leg, swmi)
         if is_ours and not call.is_released and (address := self._swmis(leg.address).get(swmi)) is not None:
             self._control.controller.at_stake = call
-            self.of(call).invite(swmi, address)
+            self.bring_in(leg, swmi, address)
+
+    def answers_for(self, leg: GroupLeg, swmi: Mni) -> bool:
+        """Whether that SwMI gets the group's call from us: we control it, or pass it on."""
+        upstream = leg.call.upstream
+        if not isinstance(upstream, SwmiLeg):
+            return upstream is None
+        return leg.is_connected and upstream.peer != swmi and is_ours_alone(self._anf, leg.address)
+
+    def bring_in(self, leg: GroupLeg, swmi: Mni, address: Identity) -> FollowerLeg | None:
+        """For an included group, a SwMI that is in the call already is asked too (6.7.6)."""
+        call, controlled = leg.call, self.of(leg.call)
+        if call.upstream is None and leg.setup in (None, call.setup):
+            return controlled.invite(swmi, address)
+        self._anf.invite(call, swmi, address, leg.setup or call.setup)
+        return controlled.legs.get(swmi)

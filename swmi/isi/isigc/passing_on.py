@@ -13,17 +13,17 @@ if TYPE_CHECKING:
 
 
 def has_members_elsewhere(anf: "Isigc", group: Identity) -> bool:
-    return _is_ours_alone(anf, group) and bool(anf.control.registry.reported.get(group))
+    return is_ours_alone(anf, group) and bool(anf.control.registry.reported.get(group))
 
 
 def pass_on(anf: "Isigc", setup: Setup, controller: Mni) -> None:
     """Once the group is connected here. The controlling SwMI calls its own members itself."""
     call, group = setup.call, setup.called.identity
-    for swmi in anf.control.registry.participants(group) if _is_ours_alone(anf, group) else ():
+    for swmi in anf.control.registry.participants(group) if is_ours_alone(anf, group) else ():
         if swmi != controller and not call.is_released:
             anf.invite(call, swmi, group, setup)
 
 
-def _is_ours_alone(anf: "Isigc", group: Identity) -> bool:
+def is_ours_alone(anf: "Isigc", group: Identity) -> bool:
     """A linked group's SwMIs are for the linking group's home to ask."""
     return group.mni == anf.control.mni and anf.groups.linking(group) is None

@@ -187,12 +187,16 @@ class Restoration:
             self._reply(
                 received, isigc.IsiReroute(forwarded_to_group_ssi=group.ssi, home_swmi_mni=linking.mni)
             )
-        elif running is None or not running.is_connected or running.call.upstream is not None:
+        elif (
+            running is None
+            or not running.is_connected
+            or not self._anf.controlling.answers_for(running, swmi)
+        ):
             self._refuse(received, pdu, RestorationFailCause.INVALID_CALL_IDENTIFIER)
         elif (cause := self._refusal(call := running.call, group, user, swmi)) is not None:
             self._refuse(received, pdu, cause)
             self._not_restored(call, user)
-        elif (leg := self._anf.controlling.of(call).invite(swmi, group)) is None:
+        elif (leg := self._anf.controlling.bring_in(running, swmi, group)) is None:
             self._refuse(received, pdu, RestorationFailCause.UNKNOWN)
             self._not_restored(call, user)
         else:
@@ -247,7 +251,7 @@ class Restoration:
 
     def _is_owner(self, call: Call, user: Identity) -> bool:
         """A user is still the owner if it has lost that only by leaving its old SwMI."""
-        return user == (call.owner or call.last_owner)
+        return call.upstream is None and user == (call.owner or call.last_owner)
 
     def _restore_ownership(self, call: Call, user: Identity) -> None:
         if user == call.owner:
