@@ -261,7 +261,8 @@ class GroupCalls:
         call.add(caller)
         if isinstance(caller, RadioLeg):
             group.readmit(caller.radio)
-            caller.follows, caller.is_passing = group, group.has_member(caller.radio)
+            knows_group = not setup.diverted_from or group.address.mni == self._control.mni
+            caller.follows, caller.is_passing = group, knows_group and group.has_member(caller.radio)
         if not call.is_connected:
             call.callers[caller] = setup.caller_talks
             caller.proceeding()
@@ -337,6 +338,10 @@ class GroupCalls:
         if (group := self._control.group_legs.get(event.group)) is None:
             return
         group.readmit(event.radio)
+        leg = self._control.radio_legs.get(event.radio.identity)
+        has_left_foreign = event.group.mni != self._control.mni and not group.has_member(event.radio)
+        if has_left_foreign and leg is not None and leg.follows is group and not leg.is_passing:
+            leg.follows = None  # if it was forwarded there, it cannot know that this is its call's group
         self._review_later(group.call)
 
     def _review_later(self, call: Call) -> None:

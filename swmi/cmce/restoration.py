@@ -42,11 +42,11 @@ class Restoration:
             if hook(radio, request, carrier):
                 return
         call, service = control.calls.get(request.call_identifier), request.basic_service_information
-        has_leg = radio.identity in control.radio_legs
+        leg = control.radio_legs.get(radio.identity)
         is_individual = service is not None and communication_type(service) == CommunicationType.INDIVIDUAL
-        if carrier is not None and self.previous_swmi(carrier) != control.mni and not has_leg:
+        if carrier is not None and self.previous_swmi(carrier) != control.mni and leg is None:
             self.fetch(radio, request, carrier)
-        elif call is None or not call.is_connected or (is_individual and not has_leg):
+        elif call is None or (leg is None and (is_individual or not call.is_connected)):
             self.refuse(radio, request, carrier, DisconnectCause.INVALID_CALL_IDENTIFIER)
         else:
             self.rejoin(call, radio, request, carrier)
@@ -100,7 +100,8 @@ class Restoration:
                 radio.send(DRestoreFail(fail_cause=FailCause.RESTORATION_NOT_POSSIBLE))
             return call.remove(leg, DisconnectCause.OTHER_USER_RESTORATION_FAILED)
         wants_floor = request.request_to_transmit_send_data == RequestToTransmit.REQUESTED
-        grant = leg.grant()
+        # While a dispatcher puts it through, the call may have a mode that the radio has not been told yet.
+        grant = leg.grant() if call.is_connected or wants_floor else TransmissionGrant.NOT_GRANTED
         has_floor = grant == TransmissionGrant.GRANTED
         answer = DCallRestore(
             call_identifier=request.call_identifier,

@@ -22,5 +22,6 @@ class Joiner:
         call, floor = leg.call, leg.call.floor
         is_too_late = self.was_candidate and (floor.holder is not None or bool(floor.queue))
         may_talk = downlink.permission(call, leg.party) == TransmissionRequestPermission.ALLOWED
-        self.is_demanding = self.wants_floor and may_talk and not is_too_late
+        # A duplex call has no floor until the inclusion that has brought this SwMI succeeds.
+        self.is_demanding = self.wants_floor and may_talk and not (is_too_late or call.duplex)
         floor.admit(Demand(leg.party, leg, self.priority, call.is_encrypted), self.is_demanding)
