@@ -3,13 +3,13 @@
 import pytest
 
 from swmi.lab import CallFailed, LinkLost, Network
-from swmi.links import air
+from swmi.links import open_files
 from swmi.pdu.cmce import DRelease
 from swmi.pdu.cmce_values import DisconnectCause
 
 
 async def test_a_node_short_of_file_descriptors_says_what_to_do(make_network, monkeypatch):
-    monkeypatch.setattr(air, "_file_limit", lambda: air._SPARE_FILES + 1)
+    monkeypatch.setattr(open_files, "file_limit", lambda: open_files.SPARE_FILES + 1)
     north = (await make_network(north={}))["north"]
     first = await north.site()
     with pytest.raises(LinkLost, match="ulimit -n"):
