@@ -55,7 +55,9 @@ class Radio(Terminal):
         self._shunned: dict[Identity | None, int] = {}
         """By group, the call that its user has left."""
         self._bygone: deque[int] = deque(maxlen=4)
-        """Calls that it has turned down or away from. Their release is no answer to its own set-up."""
+        """Calls that it has turned away from. Their release is no answer to its own set-up."""
+        self._declined: deque[int] = deque(maxlen=4)
+        """Calls that it has answered "busy", until their release comes: perhaps after its next set-up."""
         self._is_restoring = False
         self._reference = 0
         self.ccbs = Ccbs(self)
@@ -270,6 +272,8 @@ class Radio(Terminal):
             self._offered(address, pdu)
         elif isinstance(pdu, cmce.DSdsData | cmce.DStatus):
             self._short_data(address, pdu)
+        elif isinstance(pdu, cmce.DRelease) and self._ends_declined(pdu):
+            self._declined.remove(pdu.call_identifier)
         elif call is not None and identifier is not None:
             is_first_answer = isinstance(
                 pdu, cmce.DCallProceeding | cmce.DConnect | cmce.DAlert | cmce.DRelease
@@ -277,6 +281,10 @@ class Radio(Terminal):
             is_unnamed = call.identifier == DUMMY_CALL_IDENTIFIER and is_first_answer and not is_for_group
             if identifier == call.identifier or (is_unnamed and not self._is_stale(pdu)):
                 call.receive(pdu, is_for_group)
+
+    def _ends_declined(self, pdu: cmce.DRelease) -> bool:
+        call = self.current_call
+        return pdu.call_identifier in self._declined and not (call and call.identifier == pdu.call_identifier)
 
     def _is_stale(self, pdu: Pdu) -> bool:
         """Whether it releases an earlier call, and so is no answer to a set-up."""
@@ -301,7 +309,7 @@ class Radio(Terminal):
                 return
         elif busy is not None and not is_listening:
             cause = DisconnectCause.CALLED_PARTY_BUSY
-            self._bygone.append(pdu.call_identifier)
+            self._declined.append(pdu.call_identifier)
             return self.send(cmce.UDisconnect(call_identifier=pdu.call_identifier, disconnect_cause=cause))
         self._drop_call()
         caller = self.identity_in(pdu.calling_party_ssi, pdu.calling_party_extension)
