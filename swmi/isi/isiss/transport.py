@@ -140,7 +140,7 @@ class Isiss:
         elif connection.outgoing or connection.is_connected:
             connection.send(Entity.ISISS, octets, refused)
         else:  # a group call has no FACILITY before CONNECT (EN 300 392-3-3, 6.7.2 and figure B.6)
-            connection.attach(Entity.ISISS, octets)
+            connection.attach(Entity.ISISS, octets, refused)
             connection.connect()
 
     def _send_unrelated(self, peer: Mni, octets: bytes, refused: OnRefusal) -> None:

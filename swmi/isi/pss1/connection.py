@@ -107,9 +107,9 @@ class Connection:
         else:
             self.send(entity, octets, refused)
 
-    def attach(self, entity: int, octets: bytes) -> None:
+    def attach(self, entity: int, octets: bytes, refused: OnRefusal | None = None) -> None:
         """Has a PDU go in the next message that can carry one, such as that of `clear`."""
-        self._add(entity, octets)
+        self._add(entity, octets, refused)
 
     def alert(self, entity: int, octets: bytes) -> None:
         """Sends a PDU in ALERTING, which stops the caller's T310; in FACILITY if it is too late for that."""
