@@ -96,7 +96,8 @@ class Change:
             if not any(other._step is _Step.INITIATED for other in self._others()):
                 self._initiate()
             return
-        if host.is_through and not host.extensions.is_provisional and host is not self._host:
+        is_ready = host.is_through and not host.extensions.is_provisional
+        if is_ready and host is not self._host and not leg.anf.awaits_answer(leg):
             self._host = host
             leg.request(Tell(IsiicJoin(group_ssi=host.group.ssi, group_extension=host.group.mni)))
         call.start_timer(SETUP_RESPONSE, self._review, key=self, seconds=_RETRY)  # the host may yet leave

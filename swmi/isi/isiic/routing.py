@@ -32,6 +32,8 @@ class Isiic:
         self.isiss = isiss
         self.is_needed: Callable[[Call], bool] = lambda call: False
         """Whether a service needs the call to stay as it is: neither handed over nor merged."""
+        self.awaits_answer: Callable[[Leg], bool] = lambda leg: False
+        """Whether a radio behind the leg has asked something of a service here, unknown to its own SwMI."""
         self.changed: dict[Identity, Call] = {}
         """Calls that we follow as group calls now, by the controlling SwMI's temporary address."""
         self.restoration = Restoration(self, control)

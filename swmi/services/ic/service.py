@@ -8,6 +8,7 @@ from swmi.cmce.call import Call
 from swmi.cmce.control import CallControl
 from swmi.cmce.events import CallEnded, InclusionAlerted, InclusionEnded, PartyLeft
 from swmi.cmce.facilities import Facility
+from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Party
 from swmi.codec.errors import DecodeError
 from swmi.core.controller import Controller
@@ -61,6 +62,7 @@ class IncludeCall:
         }
         self.calls: dict[Call, CallInclusions] = {}
         isiic.is_needed = self.calls.__contains__
+        isiic.awaits_answer = self._owes_bare_answer
         # Wherever a radio sends its INVOKE, only its own SwMI can check the subscription (5.4.2.1).
         control.facilities.register(SsType.IC, controller, self._receive, takes="those in a call")
         for kind in get_args(_CallEvent):
@@ -107,6 +109,9 @@ class IncludeCall:
 
     def _pending(self, call: Call | None) -> list[Inclusion]:
         return list(self.calls[call].pending) if call is not None and call in self.calls else []
+
+    def _owes_bare_answer(self, leg: Leg) -> bool:
+        return any(each.asked_by is leg and not each.is_named for each in self._pending(leg.call))
 
     def _find(self, call: Call | None, user: Identity, pdu: _Addressed) -> Inclusion | None:
         sought = user, self.control.called_party(pdu)
