@@ -266,6 +266,10 @@ class Radio(Terminal):
         identifier = getattr(pdu, "call_identifier", None)
         if isinstance(pdu, cmce.DCallRestore):
             self._is_restoring = False
+        elif (
+            isinstance(pdu, cmce.DRelease) and pdu.disconnect_cause == DisconnectCause.INVALID_CALL_IDENTIFIER
+        ):
+            self._shunned = {group: left for group, left in self._shunned.items() if left != identifier}
         if self._is_restoring and is_for_group and identifier is not None:
             return  # until it is restored, its call's identifier may mean another call here
         if isinstance(pdu, cmce.DSetup):

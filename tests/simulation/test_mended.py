@@ -4,7 +4,7 @@ import pytest
 
 from swmi.lab import CallFailed, LinkLost, Network
 from swmi.links import open_files
-from swmi.pdu.cmce import DRelease
+from swmi.pdu.cmce import DRelease, DSetup
 from swmi.pdu.cmce_values import DisconnectCause
 
 
@@ -38,3 +38,13 @@ async def test_a_radio_does_not_take_an_earlier_calls_release_for_a_refusal(make
     alice.receive(alice.identity, release)
     await call.connected()
     await call.hang_up()
+
+
+async def test_a_radio_that_left_an_unknown_call_hears_the_next_with_that_identifier(make_network):
+    north = (await make_network(north={"groups": [{"ssi": 9001}]}))["north"]
+    alice, bob = await north.radio(1001, [9001]), await north.radio(1002, [9001])
+    bob.receive(bob.resolve(9001), DSetup(call_identifier=1, basic_service_information=0b0100))
+    await bob.current_call.hang_up()
+    call = await alice.call(9001)
+    await north.network.settle()
+    assert call.identifier == bob.current_call.identifier == 1
