@@ -79,7 +79,7 @@ class Forwarding:
                 kind = CommunicationType.GROUP if to_group else CommunicationType.INDIVIDUAL
                 setup.basic_service = with_communication_type(setup.basic_service, kind)
             call.note_service("cfu" if reason == "unconditional" else "cfb")
-            if not setup.is_inclusion and call.caller is not None:
+            if not (setup.is_inclusion or setup.is_at_dispatcher) and call.caller is not None:
                 call.caller.inform(Info(notification=Notification.CALL_FORWARDED), setup.calling.identity)
             self._control.events.publish(CallForwarded(setup.calling, called, target, reason))
         return verdict
