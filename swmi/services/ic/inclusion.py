@@ -9,6 +9,7 @@ from swmi.cmce.parties import Info, Party, Setup
 from swmi.core import timers
 from swmi.core.controller import Timer, stop
 from swmi.core.state_table import StateTable, on
+from swmi.isi.isiic.legs import IndividualLeg
 from swmi.isi.isiss.transport import Failed
 from swmi.isi.swmi_leg import SwmiLeg
 from swmi.pdu.cmce_values import (
@@ -33,6 +34,7 @@ from swmi.services.ic.events import IcEnded
 if TYPE_CHECKING:
     from swmi.services.ic.service import IncludeCall
 
+_MOST_RETURNS = 3
 _RELAY_GRACE = 5  # seconds, so that the controlling SwMI's timer expires first
 _ADDRESS = (
     "called_party_type_identifier",
@@ -82,6 +84,7 @@ class Inclusion:
         self._service = service
         self._control = service.control
         self._is_cancelled = False
+        self._returns = 0
         self._began = service.controller.now()
         self._timer: Timer | None = None
 
@@ -125,10 +128,11 @@ class Inclusion:
     def _take_turn(self, _: object) -> None:
         """Only the served user's own SwMI makes a group call of an individual one (5.4.2.1, note).
 
-        A bare INVOKE is the exception: its SwMI knows no way to take the control.
+        A bare INVOKE is an exception, since its SwMI knows no way to take the control. So is a group call
+        that was forwarded to a user, since ANF-ISIGC has none.
         """
         asked_by, call = self.asked_by, self.call
-        if asked_by is None or not self.is_named or call.kind != CommunicationType.INDIVIDUAL:
+        if not (isinstance(asked_by, IndividualLeg) and self.is_named and call.is_individual):
             self._call_party()
         elif any(each.setup is not None for each in self._service.calls[call].pending):
             self.state = State.WAITING_FOR_TURN
@@ -214,7 +218,10 @@ class Inclusion:
         elif self.asked_by is not None:  # we only pass the call on
             self._end("abandoned", None)
             self._send(self.asked_by, self._request)
+        elif self._returns == _MOST_RETURNS:  # it neither includes the party nor lets us
+            self.fail(InvocationFailureCause.ANY_REASON)
         else:
+            self._returns += 1
             self._invoke(signal)
 
     def _failed_there(self, pdu: IcInvocationFailure) -> None:
