@@ -336,7 +336,9 @@ class FollowerLeg(GroupCallLeg):
         match pdu:
             case isigc.IsiTxDemand():
                 party = party_in(pdu, "requesting_party")
-                self.claim(party.identity)
+                # The owner's moves come as restorations, and a demand from its old SwMI may be later.
+                if party.identity != call.owner or call.leg_of(party.identity) is None:
+                    self.claim(party.identity)
                 call.floor.request(Demand(party, self, pdu.tx_demand_priority, bool(pdu.encryption_control)))
             case isigc.IsiTxCeased():
                 call.floor.cease(party_in(pdu, "ceasing_party"), self)
