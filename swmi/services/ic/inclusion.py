@@ -280,6 +280,9 @@ class Inclusion:
     def _tell(self, pdu: SsPdu) -> None:
         if self.asked_by is not None and self.is_named:
             self._send(self.asked_by, pdu)
+        elif self.asked_by is not None and self.asked_by in self.call.legs:  # its SwMI may have two
+            answer = Info(facilities=(pdu.encode(),))
+            self._control.command(SwmiLeg.inform, self.asked_by, answer, self.served.identity)
         else:
             self._service.tell(self.served.identity, pdu, self.call)
 
