@@ -41,6 +41,8 @@ from swmi.pdu.cmce_values import CallPriority, DisconnectCause
 HELLO_SECONDS = 10
 SHEDDING_SECONDS = 0.25
 """A set-up that has waited this long to be read finds the node overloaded."""
+SHEDDING_SECONDS_IN_OVERLOAD = 0.05
+"""The same within a second of shedding. A burst may queue; a lasting queue would only delay every call."""
 THROTTLED_SECONDS = 10
 """A site that is over its rate for this many seconds running is not sending a burst."""
 _CONGESTION = DRelease(disconnect_cause=DisconnectCause.CONGESTION)
@@ -111,6 +113,7 @@ class AirLinks:
         self.traffic_received = 0
         self.traffic_sent = 0
         self.calls_shed = 0
+        self.overloaded_until = -math.inf
         self._overload_told_at = -math.inf
         self._listener: Listener | None = None
 
@@ -141,6 +144,7 @@ class AirLinks:
 
     def note_shed(self, now: float) -> None:
         self.calls_shed += 1
+        self.overloaded_until = now + 1
         if now >= self._overload_told_at + 1:
             self._overload_told_at = now
             self.runtime.events.publish(Overloaded(self.calls_shed))
@@ -175,9 +179,11 @@ class AirLink(PacedLink, AirFrames):
         now, limit = self.loop.time(), self._owner.settings.max_pdus_per_second
         if now >= self._second_ends:
             self._begin_second(now, limit)
-        self._is_behind = (
-            now - self.waiting_since > SHEDDING_SECONDS or len(self._inbox) > MAX_INBOX_DEPTH // 2
-        )
+        patience = SHEDDING_SECONDS
+        if now < self._owner.overloaded_until:
+            patience = SHEDDING_SECONDS_IN_OVERLOAD
+            self.time_next_read()
+        self._is_behind = now - self.waiting_since > patience or len(self._inbox) > MAX_INBOX_DEPTH // 2
         taken = super().parse(data)
         if self._allowance < 0 and self.is_greeted:
             self.rest(until=self._second_ends)

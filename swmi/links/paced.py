@@ -22,7 +22,7 @@ class PacedLink(FramedLink):
         # Behind the messages that may add to the batch, and a turn of the loop sooner.
         self._defer = controller.post
         self._backlog = memoryview(b"")
-        self._was_paused = False
+        self._is_busy = False
         self._rests_until = 0.0
 
     def rest(self, until: float) -> None:
@@ -31,8 +31,8 @@ class PacedLink(FramedLink):
 
     def data_received(self, data: bytes) -> None:
         now = self.loop.time()
-        self.waiting_since = self.heard_at if self._was_paused else now
-        self.heard_at, self._was_paused = now, False
+        self.waiting_since = self.heard_at if self._is_busy else now
+        self.heard_at, self._is_busy = now, False
         if self._backlog:  # TLS may have decrypted more before the pause took hold
             self._backlog = memoryview(bytes(self._backlog) + data)
         elif len(data) <= BYTES_A_TURN and len(self._inbox) < MAX_INBOX_DEPTH and now >= self._rests_until:
@@ -55,9 +55,13 @@ class PacedLink(FramedLink):
             self.loop.call_soon(self._take_turn)
         else:
             self.transport.resume_reading()
-            # A read that follows at once has waited for us. A later one has not.
-            self._was_paused = True
-            self.loop.call_soon(self.loop.call_soon, self._caught_up)
+            self.time_next_read()
 
-    def _caught_up(self) -> None:
-        self._was_paused = False
+    def time_next_read(self) -> None:
+        """A read that follows at once has waited for us. A later one has not."""
+        self._is_busy = True
+        self.loop.call_soon(self.loop.call_soon, self._caught_up, self.heard_at)
+
+    def _caught_up(self, heard_at: float) -> None:
+        if heard_at == self.heard_at:
+            self._is_busy = False

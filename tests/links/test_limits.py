@@ -77,6 +77,21 @@ async def test_a_site_that_is_behind_has_new_calls_shed_but_not_emergencies_or_c
     assert north.node.air.calls_shed == 1
 
 
+async def test_a_queue_that_a_burst_may_have_is_too_long_in_overload(make_network):
+    north = (await make_network(north={}))["north"]
+    caller = await north.radio(1001)
+    (link,) = north.node.air.links
+
+    async def cause_after_waiting(seconds):
+        link.rest(until=link.loop.time() + seconds)
+        return await caller.dial(1002).ended()
+
+    causes = [await cause_after_waiting(seconds) for seconds in (0.2, 0.3, 0.2, 0.01)]
+    await asyncio.sleep(1)
+    causes.append(await cause_after_waiting(0.2))
+    assert [cause == Cause.CONGESTION for cause in causes] == [False, True, True, False, False]
+
+
 async def test_a_site_that_stops_reading_is_dropped_and_its_calls_end(make_network, monkeypatch):
     monkeypatch.setattr(framed, "MAX_UNSENT_BYTES", 10_000)
     north = (await make_network(north={}))["north"]
