@@ -77,11 +77,11 @@ class Transfer:
 
     def end(self, refusal: TocCause | None) -> None:
         """Tells whoever waits for the outcome, and on success moves the ownership."""
-        self.state = State.IDLE
+        has_heard_acceptance, self.state = self.state in (State.DECIDING, State.ANSWERED), State.IDLE
         stop(self._timer)
         self._service.forget(self)
         if refusal is None:
-            self._command(_hand_over, self.call, self.proposed, self.source)
+            self._command(_hand_over, self.call, self.proposed if has_heard_acceptance else None, self.source)
         for leg in dict.fromkeys(filter(None, (self._asked_by, *self._asked))):
             self._send(leg, TocIsiResult, rejected=refusal is not None, cause=refusal)
         if self._is_invoked_here:
@@ -230,13 +230,13 @@ class Transfer:
             self.end(TocCause.ANY_REASON)
 
 
-def _hand_over(call: Call, owner: Identity, accepted_on: SwmiLeg | None) -> None:
-    """ANF-ISIGC tells the other SwMIs, though its ISI-INFO need not name the user."""
+def _hand_over(call: Call, owner: Identity | None, accepted_on: SwmiLeg | None) -> None:
+    """None is a user elsewhere. ANF-ISIGC tells the other SwMIs too, but need not name the user."""
     call.note_service("toc")
-    if isinstance(accepted_on, FollowerLeg):
+    if owner is not None and isinstance(accepted_on, FollowerLeg):
         accepted_on.claim(owner)
-    if call.upstream is None or call.leg_of(owner) is not None:
-        call.set_owner(owner)
+    is_known = owner is not None and (call.upstream is None or call.leg_of(owner) is not None)
+    call.set_owner(owner if is_known else None)
 
 
 def _refusal(pdu: TocIsiResult | TocIsiOfferAck) -> TocCause | None:
