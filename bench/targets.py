@@ -100,7 +100,8 @@ def memory(session: Session) -> Iterator[Figure]:
 
 def leak(session: Session) -> Iterator[Figure]:
     """Memory after a million calls, against after 100,000"""
-    calls, rate = session.sizes.most_calls, 0.85 * session.saturation_rate
+    # Nearer saturation, one slow moment of the machine builds a queue, whose memory would pass for a leak.
+    calls, rate = session.sizes.most_calls, session.saturation_rate / 2
     with node(profile_of(20_000)) as rig:
         done, sizes = 0, []
         for goal in (calls // 10, calls):
