@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
 
 _HOLD = "other SwMIs"
+_PROMPT_RETRIES = 3
+_RETRY_PAUSE = 0.1  # seconds
 
 
 class ControlledCall:
@@ -39,6 +41,7 @@ class ControlledCall:
         """In the order of their acknowledgements."""
         self._missing: dict[Identity, None] = {}
         """Critical users that the call goes on without."""
+        self._retries = 0
         self.hold()
 
     def hold(self) -> None:
@@ -169,13 +172,26 @@ class ControlledCall:
             return
         # Those that we have delayed were ready once, and are asked again when that could be enough.
         if (delayed := self._standing(Standing.DELAYED)) and self._is_met(Standing.READY, Standing.DELAYED):
-            for leg in delayed:
-                leg.initiate()
-            self.evaluate()
+            self._retry(delayed)
         elif self._is_met(Standing.READY):
             self._connect()
         elif is_answered:
             self._delay()
+
+    def _retry(self, delayed: list[FollowerLeg]) -> None:
+        """Two calls can go on freeing each other's channels. Pauses of unlike length let one of them win."""
+        if self._retries < _PROMPT_RETRIES:
+            self._retries += 1
+            for leg in delayed:
+                leg.initiate()
+            self.evaluate()
+        elif not self.call.has_timer(self):
+            pause = _RETRY_PAUSE * (1 + self.call.number % 5)
+            self.call.start_timer(ISIGC_T1, self._allow_retry, key=self, seconds=pause)
+
+    def _allow_retry(self) -> None:
+        self._retries -= 1
+        self.evaluate()
 
     def _standing(self, standing: Standing) -> list[FollowerLeg]:
         return [leg for leg in self.legs.values() if leg.standing is standing]
