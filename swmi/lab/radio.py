@@ -164,7 +164,7 @@ class Radio(Terminal):
         )
         self.send(setup)
         self._bygone.clear()
-        if (previous := self.current_call) is not None and previous.address != target:
+        if (previous := self.current_call) is not None and previous.identifier and previous.address != target:
             self._bygone.append(previous.identifier)
         self._drop_call()
         self._shunned.pop(target, None)
@@ -283,7 +283,8 @@ class Radio(Terminal):
                 pdu, cmce.DCallProceeding | cmce.DConnect | cmce.DAlert | cmce.DRelease
             )
             is_unnamed = call.identifier == DUMMY_CALL_IDENTIFIER and is_first_answer and not is_for_group
-            if identifier == call.identifier or (is_unnamed and not self._is_stale(pdu)):
+            is_its_own = not self._is_stale(pdu) if is_unnamed else identifier == call.identifier
+            if is_its_own:
                 call.receive(pdu, is_for_group)
 
     def _ends_declined(self, pdu: cmce.DRelease) -> bool:
