@@ -206,6 +206,8 @@ class IndividualLeg(SwmiLeg):
         call = self.call
         if pdu.modify is not None:
             call.modify(with_communication_type(pdu.modify & 0xFF, call.kind), bool(pdu.modify >> 8))
+            if pdu.modify >> 8 and not call.duplex:  # one of our legs cannot carry it
+                self.request_modification(call.basic_service, False)
         if pdu.call_time_out is not None:
             call.time_limit = time_limit(pdu.call_time_out)
             call.extend()
