@@ -142,8 +142,15 @@ class FollowerLeg(GroupCallLeg):
         self.party = caller
         self.is_temporary_member = pdu.group_attachment_indicator == GroupAttachment.NOT_ATTACHED
         self.claim(self.party.identity)
-        if (holder := self.call.floor.holder) is not None and holder.leg is self:
+        if (
+            (holder := self.call.floor.holder) is not None
+            and holder.leg is self
+            and holder.party != self.party
+        ):
             holder.party = self.party  # the caller for whom we connected has gone, and another stands in
+            for leg in self.call.audience():
+                if leg is not self:
+                    leg.floor_granted(holder, None)
         wants_floor = pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED
         if self.call.is_connected:
             self.joiner.wants_floor = wants_floor
