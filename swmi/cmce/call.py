@@ -18,6 +18,7 @@ from swmi.pdu.cmce_values import (
     COMMUNICATION_TYPE_BITS,
     CallPriority,
     DisconnectCause,
+    TransmissionGrant,
     TxDemandPriority,
     communication_type,
 )
@@ -223,10 +224,14 @@ class Call:
         """Changes the bearer (14.5.1.2.3, 14.5.2.2.3)."""
         duplex = duplex and all(leg.CARRIES_DUPLEX for leg in self.legs)
         was_duplex, self.basic_service, self.duplex = self.duplex, basic_service, duplex
+        crossed = tuple(self.floor.queue) if duplex and self.upstream is not None else ()
         if duplex != was_duplex:
             self.floor.queue.clear()
             self.floor.start(None)
         self.inform(Info(is_modified=True))
+        for demand in crossed:  # the controlling SwMI will not answer them now
+            if demand.party.identity in self.control.radio_legs:
+                demand.leg.floor_answered(demand, TransmissionGrant.GRANTED)
 
     def set_owner(self, owner: Identity | None) -> None:
         previous, self.owner = self.owner, owner
