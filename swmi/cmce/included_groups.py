@@ -134,7 +134,8 @@ class IncludedGroups:
         control, call = self._control, group.call
         del group.covered[site]
         for radio in filter(group.has_member, site.radios.values()):
-            if radio.identity not in control.radio_legs and control.groups.leg_for(call, radio) is None:
+            leg = control.radio_legs.get(radio.identity)
+            if not (leg and leg.is_known_to_radio) and control.groups.leg_for(call, radio) is None:
                 radio.send(downlink.release(call, cause))
 
 

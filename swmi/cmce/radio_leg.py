@@ -90,6 +90,11 @@ class RadioLeg(Leg):
         """Whether what is sent to its group reaches it. Its site may have no channel, or no call yet."""
         return self.follows is not None and self.radio.site in self.follows.covered
 
+    @property
+    def is_known_to_radio(self) -> bool:
+        """Not while its D-SETUP waits for a channel."""
+        return self.state is not State.CALLED
+
     # From the radio
 
     def _alert(self, pdu: UAlert) -> None:
@@ -291,7 +296,7 @@ class RadioLeg(Leg):
         call, radio = self.call, self.radio
         call.stop_timer(self)
         hears_group = self.hears_group and self.is_connected and call.is_released
-        is_told = self.state is not State.CALLED and (not hears_group or call.cleared_by == radio.identity)
+        is_told = self.is_known_to_radio and (not hears_group or call.cleared_by == radio.identity)
         self._free_radio()
         if is_told and self.control.registry.radios.get(radio.identity) is radio:
             if facilities:
@@ -316,7 +321,7 @@ class RadioLeg(Leg):
 
 
 _RINGING = State.OFFERED, State.ALERTING
-_ANY = State.CALLING, State.CALLED, *_RINGING, State.ANSWERED, State.ACTIVE
+_ANY = State.CALLING, *_RINGING, State.ANSWERED, State.ACTIVE
 
 RADIO_LEG: StateTable[RadioLeg] = StateTable(
     "Radio leg",

@@ -154,7 +154,7 @@ class Uplink:
         leg = control.radio_legs.get(radio.identity)
         # A caller that gives up at once has not been told its call's identifier yet.
         is_early = leg is not None and identifier == DUMMY_CALL_IDENTIFIER and leg.state is State.CALLING
-        if leg is not None and (leg.call.identifier == identifier or is_early):
+        if leg is not None and leg.is_known_to_radio and (leg.call.identifier == identifier or is_early):
             call = control.controller.at_stake = leg.call
             if pdu.facility:
                 control.facilities.from_elements(radio, call, pdu.facility)

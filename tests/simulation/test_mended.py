@@ -4,7 +4,7 @@ import pytest
 
 from swmi.lab import CallFailed, LinkLost, Network
 from swmi.links import open_files
-from swmi.pdu.cmce import DRelease, DSetup
+from swmi.pdu.cmce import DRelease, DSetup, UDisconnect
 from swmi.pdu.cmce_values import DisconnectCause
 
 
@@ -57,3 +57,14 @@ async def test_a_radio_does_not_take_the_answer_to_an_early_disconnect_for_a_ref
     alice.receive(alice.identity, DRelease(disconnect_cause=DisconnectCause.INVALID_CALL_IDENTIFIER))
     await call.connected()
     await call.hang_up()
+
+
+async def test_a_radio_cannot_clear_a_call_that_it_has_not_been_offered_yet(make_network):
+    north = (await make_network(north={}))["north"]
+    alice, full = await north.radio(1001), await north.site(9, channels=0)
+    bob = await full.radio(1002)
+    call = alice.dial(1002)
+    await north.network.settle()
+    bob.send(UDisconnect(call_identifier=call.identifier))
+    assert (await bob.expect(DRelease)).disconnect_cause == DisconnectCause.INVALID_CALL_IDENTIFIER
+    assert await call.ended(within=15) == DisconnectCause.CONGESTION
