@@ -191,8 +191,10 @@ class GroupCalls:
 
     def connect_groups(self, call: Call) -> None:
         for group in _groups(call):
-            if isinstance(call.caller, RadioLeg) and group.address == call.group:
-                call.caller.follows = group
+            if isinstance(caller := call.caller, RadioLeg) and group.address == call.group:
+                was_following, caller.follows = caller.follows is group, group
+                if not (was_following or group.has_member(caller.radio)):
+                    caller.through_connected()  # so that it knows where to listen
             call.connect_leg(group)
         call.cover()
 
