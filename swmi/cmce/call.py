@@ -1,5 +1,6 @@
 """A call: a set of legs and a floor, from its first set-up to its one way of ending."""
 
+import weakref
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, TypeVarTuple
 
@@ -35,11 +36,11 @@ class Call:
     """Only call control's task changes a call. Others read it, and send commands."""
 
     __slots__ = (
-        "_timers", "awaited_sites", "basic_service", "caller", "callers", "cause", "cleared_by",
-        "connected_at", "connections", "control", "duplex", "ended_at", "floor", "group", "holds",
-        "holds_channels", "identifier", "is_connected", "is_released", "is_superseded", "last_owner",
-        "legs", "number", "owner", "pending", "priority", "retention", "services", "setup", "sites",
-        "started_at", "swmis", "time_limit", "upstream",
+        "__weakref__", "_timers", "awaited_sites", "basic_service", "caller", "callers", "cause",
+        "cleared_by", "connected_at", "connections", "control", "duplex", "ended_at", "floor", "group",
+        "holds", "holds_channels", "identifier", "is_connected", "is_released", "is_superseded",
+        "last_owner", "legs", "number", "owner", "pending", "priority", "retention", "services", "setup",
+        "sites", "started_at", "swmis", "time_limit", "upstream",
     )  # fmt: skip
 
     def __init__(self, control: "CallControl", number: int, identifier: int, setup: Setup) -> None:
@@ -326,6 +327,19 @@ class Call:
         self.control.forget(self)
         self._timers.clear()
         self.pending.clear()
+
+    def dismantle(self) -> None:
+        """Undoes the reference cycles of an ended call, so that it is freed without the collector."""
+        for leg in self.legs:
+            if leg.call is self:
+                leg.setup = None
+        self.legs.clear()
+        self.callers.clear()
+        self.floor.queue.clear()
+        self.caller = self.floor.holder = None
+        self.floor.call = weakref.proxy(self)
+        if self.setup.call is self:
+            self.setup.call, self.setup.leg = self.floor.call, None
 
     # Timers, all of which end with the call
 

@@ -6,6 +6,7 @@ from typing import Protocol, TypeVar, TypeVarTuple
 
 from swmi.cmce.call import Call
 from swmi.cmce.channels import Channels
+from swmi.cmce.ended_calls import EndedCalls
 from swmi.cmce.events import CallStarted
 from swmi.cmce.facilities import Facilities
 from swmi.cmce.group_calls import GroupCalls
@@ -79,6 +80,7 @@ class CallControl:
         self.temporary_addresses = Pool(filter(self._is_unassigned, settings.temporary_addresses))
         self.channels = Channels(settings.channel_queue)
         self._numbers = count(1)
+        self._ended = EndedCalls(self.controller)
 
         self.router = Router(self)
         self.groups = GroupCalls(self)
@@ -123,6 +125,7 @@ class CallControl:
     def forget(self, call: Call) -> None:
         del self.calls[call.identifier]
         self.identifiers.give_back(call.identifier)
+        self._ended.add(call)
 
     def clear_all(self, cause: DisconnectCause) -> None:
         for call in list(self.calls.values()):
