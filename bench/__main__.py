@@ -33,6 +33,7 @@ ROWS: dict[str, Callable[[Session], Iterator[Figure]]] = {
         further.ccbs,
         further.speech,
         further.federation,
+        further.pauses,
     )
 }
 _BUSY_PERCENT = 15

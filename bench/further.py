@@ -47,6 +47,18 @@ def federation(session: Session) -> Iterator[Figure]:
     yield _cost("CPU for a call between two of ten SwMIs", sample)
 
 
+def pauses(session: Session) -> Iterator[Figure]:
+    """The longest set-up with many radios and long calls, which shows the garbage collector's pauses"""
+    radios, seconds = session.sizes.most_radios // 2, session.sizes.seconds * session.sizes.repeats
+    for where, swmis, rate in (("on one SwMI", 1, 1400), ("between two SwMIs", 2, 400)):
+        calls = {"hold": seconds, "inter_system": swmis - 1}
+        with node(profile_of(radios, swmis=swmis, calls=calls)) as rig:
+            sample = rig.offer(rate=rate, duration=5 * seconds).sound()
+        longest = sample.results.setup.milliseconds(100) or 0
+        note = f"{rate:,} calls/s of {seconds:g} s; p99 {number(sample.p99)} ms"
+        yield Figure(f"Longest set-up {where}, {radios:,} radios", longest, "ms", note=note)
+
+
 def _sample(session: Session, rate: float, radios: int, **keys: Any) -> Sample:
     sizes = session.sizes
     with node(profile_of(radios, **keys)) as rig:
