@@ -11,7 +11,7 @@ from bench.table import Figure, number
 def group(session: Session) -> Iterator[Figure]:
     """A group call across three SwMIs, with three talkers"""
     groups = {"ssi": "9000-9099", "size": 12, "swmis": 3, "spurts": 3}
-    sample = _sample(session, 200, 1200, sites=4, mix={"group": 1}, groups=groups)
+    sample = _sample(session, 100, 1200, sites=4, mix={"group": 1}, groups=groups)
     yield _cost("CPU for a group call across three SwMIs, three talkers", sample, floor="change of talker")
 
 
