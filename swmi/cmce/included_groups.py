@@ -135,7 +135,9 @@ class IncludedGroups:
         del group.covered[site]
         for radio in filter(group.has_member, site.radios.values()):
             leg = control.radio_legs.get(radio.identity)
-            if not (leg and leg.is_known_to_radio) and control.groups.leg_for(call, radio) is None:
+            # One whose leg is in another call may have turned from that to this one without a word.
+            was_in_call = leg is not None and leg.call is call and leg.is_known_to_radio
+            if not was_in_call and control.groups.leg_for(call, radio) is None:
                 radio.send(downlink.release(call, cause))
 
 
