@@ -192,9 +192,11 @@ class GroupCalls:
     def connect_groups(self, call: Call) -> None:
         for group in _groups(call):
             if isinstance(caller := call.caller, RadioLeg) and group.address == call.group:
-                was_following, caller.follows = caller.follows is group, group
-                if not (was_following or group.has_member(caller.radio)):
-                    caller.through_connected()  # so that it knows where to listen
+                if caller.follows is group or group.has_member(caller.radio):
+                    caller.follows = group
+                elif group.address.mni == self._control.mni or not call.setup.diverted_from:
+                    caller.follows = group  # it has dialled that address, or can be told it
+                    caller.through_connected()
             call.connect_leg(group)
         call.cover()
 
