@@ -9,8 +9,7 @@ from swmi.cmce.events import CallEnded
 
 @pytest.fixture
 async def north(make_network):
-    swmi = {"subscribers": [{"ssi": "1001-1099"}], "groups": [{"ssi": 9000}]}
-    return (await make_network(north=swmi))["north"]
+    return (await make_network(north={"subscribers": [{"ssi": "1001-1099"}]}))["north"]
 
 
 @pytest.fixture
