@@ -1,7 +1,7 @@
 """A group's part in a call on this SwMI's sites (EN 300 392-2, 14.5.2)."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import TYPE_CHECKING
 
 from swmi.cmce import downlink
@@ -203,17 +203,21 @@ class GroupLeg(Leg):
         broadcast(self.covered | dict.fromkeys(deserted), self.address, downlink.release(self.call, cause))
 
     def spare(self, follower: RadioLeg) -> None:
-        """The group is about to leave a call in which `follower` stays.
-
-        That radio would take the group's D-RELEASE for its own, so the members on its site get one each.
-        """
+        """The group is about to leave a call in which `follower` stays."""
         site, follower.follows = follower.radio.site, None
         if site in self.covered:
-            del self.covered[site]
-            release = downlink.release(self.call, DisconnectCause.SWMI_REQUESTED)
-            for radio in site.radios.values():
-                if self.has_member(radio) and radio.identity not in self.control.radio_legs:
-                    radio.send(release)
+            self.release_singly(site, DisconnectCause.SWMI_REQUESTED)
+
+    def release_singly(self, site: Site, cause: int, stays: Callable[[Radio], object] | None = None) -> None:
+        """For a site where a radio stays in the call, and would take the group's D-RELEASE for its own."""
+        del self.covered[site]
+        release = downlink.release(self.call, cause)
+        for radio in filter(self.has_member, site.radios.values()):
+            leg = self.control.radio_legs.get(radio.identity)
+            # One whose leg is in another call may have turned from that to this one without a word.
+            has_own_leg = leg is not None and leg.call is self.call and leg.is_known_to_radio
+            if not (has_own_leg or (stays and stays(radio))):
+                radio.send(release)
 
     # Polling
 

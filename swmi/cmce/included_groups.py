@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
-from swmi.cmce import downlink
 from swmi.cmce.group_leg import GroupLeg
 from swmi.cmce.leg import Leg
 from swmi.cmce.parties import Info, Setup
@@ -121,24 +120,13 @@ class IncludedGroups:
     def dismiss(self, setup: Setup, cause: int) -> None:
         for group in legs_of(setup):
             for site in [site for site in group.covered if _is_shared(group, site)]:
-                self._release_singly(group, site, cause)
+                group.release_singly(site, cause, stays=partial(self._control.groups.leg_for, setup.call))
             setup.call.drop(group, cause)
         for carrier in self._inquiries.pop(setup, _Inquiry()).carriers:
             carrier.dismiss(setup, cause)
 
     def forget(self, setup: Setup) -> None:
         self._inquiries.pop(setup, None)
-
-    def _release_singly(self, group: GroupLeg, site: Site, cause: int) -> None:
-        """A member that was in the call before would take the group's D-RELEASE for its own."""
-        control, call = self._control, group.call
-        del group.covered[site]
-        for radio in filter(group.has_member, site.radios.values()):
-            leg = control.radio_legs.get(radio.identity)
-            # One whose leg is in another call may have turned from that to this one without a word.
-            was_in_call = leg is not None and leg.call is call and leg.is_known_to_radio
-            if not was_in_call and control.groups.leg_for(call, radio) is None:
-                radio.send(downlink.release(call, cause))
 
 
 def is_polled(setup: Setup) -> bool:
