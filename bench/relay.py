@@ -11,9 +11,9 @@ from itertools import cycle
 import uvloop
 
 from swmi.core.identity import Mni
-from swmi.lab.load.frames import Template
 from swmi.links.air_frames import Kind, hello_frame, pdu_frame
 from swmi.links.framed import FramedLink
+from swmi.load.frames import Template
 from swmi.pdu import cmce, mm
 from swmi.pdu.cmce_values import DisconnectCause, TransmissionGrant
 

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import psutil
 
 from swmi.core.settings import Address
-from swmi.lab.load.fleet import Fleet
-from swmi.lab.load.meter import Progress
-from swmi.lab.load.nodes import own_nodes
-from swmi.lab.load.profile import Profile
-from swmi.lab.load.results import Results
-from swmi.lab.load.run import Run
-from swmi.lab.load.workers import fast_runner
+from swmi.load.fleet import Fleet
+from swmi.load.meter import Progress
+from swmi.load.nodes import own_nodes
+from swmi.load.profile import Profile
+from swmi.load.results import Results
+from swmi.load.run import Run
+from swmi.load.workers import fast_runner
 
 _FIRST_SSI = 100_000
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from bench import kamailio
 from bench.rig import Rig, Sample, Unmeasurable, node, profile_of, relay
-from swmi.lab.load.profile import Profile
-from swmi.lab.load.results import Results
-from swmi.lab.load.search import find_max
+from swmi.load.profile import Profile
+from swmi.load.results import Results
+from swmi.load.search import find_max
 
 LOW_RATE = 1000
 

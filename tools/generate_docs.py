@@ -13,14 +13,14 @@ import orjson
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from swmi import scenario
 from swmi.core.settings import Address, format_ssi_range
 from swmi.core.state_table import StateTable
 from swmi.core.timers import DAY, TIMERS
-from swmi.lab import scenario
-from swmi.lab.scenario.cast import NetworkRole, PeerRole, RadioRole, SiteRole
-from swmi.lab.scenario.registry import verbs_of
 from swmi.node.config import Config
 from swmi.node.config_file import section_in
+from swmi.scenario.cast import NetworkRole, PeerRole, RadioRole, SiteRole
+from swmi.scenario.registry import verbs_of
 from swmi.telemetry.ladder import Ladder, as_mermaid, as_svg
 
 ROOT = Path(__file__).parents[1]

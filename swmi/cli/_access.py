@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from swmi.lab.scenario.live import Access
 from swmi.links.sockets import Tcp
 from swmi.links.tls import trusting
+from swmi.scenario.live import Access
 
 Token = Annotated[str | None, typer.Option(envvar="SWMI_SITE_TOKEN", help="The node's token for sites.")]
 Authority = Annotated[Path | None, typer.Option("--ca", help="Speak TLS, and trust this certificate.")]

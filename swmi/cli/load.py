@@ -16,11 +16,11 @@ from swmi.core.errors import UserError
 from swmi.core.settings import Address, format_ssi_range
 
 if TYPE_CHECKING:
-    from swmi.lab.load.nodes import OwnNodes
-    from swmi.lab.load.profile import Profile
-    from swmi.lab.load.results import Results
-    from swmi.lab.load.search import Search
-    from swmi.lab.load.workers import Job
+    from swmi.load.nodes import OwnNodes
+    from swmi.load.profile import Profile
+    from swmi.load.results import Results
+    from swmi.load.search import Search
+    from swmi.load.workers import Job
 
 
 def _option(panel: str, metavar: str | None, text: str, *names: str, **more: Any) -> Any:
@@ -70,9 +70,9 @@ def command(
     swmi load --air 127.0.0.1:7100 --radios 1000-2999 --rate 500 --duration 10
     """
     # Late, so that `swmi --help` does not wait for the node's imports.
-    from swmi.lab.load.profile import Profile, Shard, load_profile
-    from swmi.lab.load.saved import merge_saved
-    from swmi.lab.load.workers import Job
+    from swmi.load.profile import Profile, Shard, load_profile
+    from swmi.load.saved import merge_saved
+    from swmi.load.workers import Job
 
     if list_profiles:
         return _list_profiles()
@@ -109,7 +109,7 @@ def command(
 
 
 def _list_profiles() -> None:
-    from swmi.lab.load.profile import load_profile, shipped_profiles
+    from swmi.load.profile import load_profile, shipped_profiles
 
     shipped = shipped_profiles()
     for name, path in shipped.items():
@@ -140,10 +140,10 @@ def _with_options(profile: "Profile", options: dict[str, tuple[str, object]]) ->
 
 
 def _run(job: "Job", workers: int, is_search: bool) -> "tuple[Results, Search | None]":
-    from swmi.lab.load.fleet import Interrupted
-    from swmi.lab.load.nodes import own_nodes
-    from swmi.lab.load.search import find_max
-    from swmi.lab.load.terminal import print_trial
+    from swmi.load.fleet import Interrupted
+    from swmi.load.nodes import own_nodes
+    from swmi.load.search import find_max
+    from swmi.load.terminal import print_trial
 
     console, profile, stop = (
         Console(stderr=True, highlight=False, markup=False),
@@ -182,8 +182,8 @@ def _run(job: "Job", workers: int, is_search: bool) -> "tuple[Results, Search | 
 def _attempt(
     job: "Job", workers: int, nodes: "OwnNodes | None", console: Console, should_stop: Callable[[], bool]
 ) -> "Results":
-    from swmi.lab.load.terminal import Display
-    from swmi.lab.load.workers import Watcher, carry_out
+    from swmi.load.terminal import Display
+    from swmi.load.workers import Watcher, carry_out
 
     readings: list[float | None] = []
 
@@ -199,8 +199,8 @@ def _attempt(
 
 
 def _conclude(results: "Results", search: "Search | None", as_json: bool, html: Path | None) -> None:
-    from swmi.lab.load.report import html_report
-    from swmi.lab.load.terminal import print_summary, print_verdict
+    from swmi.load.report import html_report
+    from swmi.load.terminal import print_summary, print_verdict
 
     console = Console(stderr=as_json, highlight=False, markup=False)
     if as_json:

@@ -22,8 +22,8 @@ from swmi.core.errors import UserError, did_you_mean
 from swmi.core.identity import Identity
 from swmi.core.settings import Address
 from swmi.lab.errors import LabError
-from swmi.lab.scenario.console import Console
-from swmi.lab.scenario.live import LAB, Access, greet
+from swmi.scenario.console import Console
+from swmi.scenario.live import LAB, Access, greet
 
 _FAREWELLS = ("quit", "exit")
 _LAST_ANSWER_SECONDS = 0.2

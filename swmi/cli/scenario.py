@@ -14,14 +14,14 @@ import typer
 from swmi.cli._access import Authority, Token, access
 from swmi.core.errors import UserError
 from swmi.core.text import read_text
-from swmi.lab.scenario import Result, Scenario, load, run
-from swmi.lab.scenario.cast import NetworkRole, PeerRole, RadioRole, SiteRole
-from swmi.lab.scenario.finding import find, name_of
-from swmi.lab.scenario.junit import as_junit
-from swmi.lab.scenario.live import Access, find_nodes, run_against
-from swmi.lab.scenario.registry import verbs_of
-from swmi.lab.scenario.script import headings
 from swmi.node.certificates import network_of
+from swmi.scenario import Result, Scenario, load, run
+from swmi.scenario.cast import NetworkRole, PeerRole, RadioRole, SiteRole
+from swmi.scenario.finding import find, name_of
+from swmi.scenario.junit import as_junit
+from swmi.scenario.live import Access, find_nodes, run_against
+from swmi.scenario.registry import verbs_of
+from swmi.scenario.script import headings
 from swmi.telemetry.ladder import as_mermaid, as_svg, as_text
 from swmi.telemetry.traces.files import write_pcap
 from swmi.telemetry.traces.records import Record

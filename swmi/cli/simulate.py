@@ -14,8 +14,8 @@ from typing import Annotated
 import typer
 
 from swmi.core.errors import UserError
-from swmi.lab.simulation import NODES, STEPS, Result, simulate
-from swmi.lab.simulation.census import Census, as_lines
+from swmi.simulation import NODES, STEPS, Result, simulate
+from swmi.simulation.census import Census, as_lines
 from swmi.telemetry.ladder import Ladder, as_text
 from swmi.telemetry.traces.files import write_pcap
 

@@ -12,8 +12,11 @@ async def main():
 lab.run(main())
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
+
+from swmi.lab.moved import MovedPackages
 
 if TYPE_CHECKING:
     from swmi.lab.call import Call, CallState
@@ -64,10 +67,12 @@ _MODULES = (
     "services.toc",
 )
 
+sys.meta_path.insert(0, MovedPackages())
+
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        """Imports on first use, because pytest loads our plugin, and so this package, in every run."""
+        """Imports on first use, so that one part of the lab does not load the whole node."""
         for module in _MODULES if name in __all__ else ():
             if (found := getattr(import_module(f"{__name__}.{module}"), name, None)) is not None:
                 globals()[name] = found

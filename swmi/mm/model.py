@@ -27,6 +27,8 @@ class Site:
     channels: int | None
     """How many traffic channels it has; None is no limit."""
     link: Downlink
+    access: str = "air"
+    """The kind of access by which it is reached."""
     radios: dict[Identity, "Radio"] = field(default_factory=dict)
 
     def send(self, address: Identity, pdu: Pdu) -> None:

@@ -4,9 +4,18 @@ from enum import IntEnum
 
 from swmi.codec.declaration import Structure
 from swmi.codec.fields import Condition, conditional, type1, when
+from swmi.vocabulary.calls import MAX_CALL_IDENTIFIER as MAX_CALL_IDENTIFIER
+from swmi.vocabulary.calls import AreaSelection as AreaSelection
+from swmi.vocabulary.calls import CallPriority as CallPriority
+from swmi.vocabulary.calls import CallStatus as CallStatus
+from swmi.vocabulary.calls import ClirControl as ClirControl
+from swmi.vocabulary.calls import CommunicationType as CommunicationType
+from swmi.vocabulary.calls import DisconnectCause as DisconnectCause
+from swmi.vocabulary.calls import Notification as Notification
+from swmi.vocabulary.calls import TransmissionGrant as TransmissionGrant
+from swmi.vocabulary.calls import TxDemandPriority as TxDemandPriority
 
 DUMMY_CALL_IDENTIFIER = 0
-MAX_CALL_IDENTIFIER = (1 << 14) - 1
 
 STATUS_EMERGENCY = 0
 STATUS_ACCEPTED = 0xFE00  # a radio repeats its U-STATUS until a D-STATUS brings one of these two
@@ -15,13 +24,6 @@ STATUS_REFUSED = 0xFE01
 # In seconds, by coded value. None is no limit, and in the set-up phase the radio's own preset.
 CALL_TIME_OUT_SECONDS = (None, 30, 45, 60, 120, 180, 240, 300, 360, 480, 600, 720, 900, 1200, 1800)
 SET_UP_TIME_OUT_SECONDS = (None, 1, 2, 5, 10, 20, 30, 60)
-
-
-class TransmissionGrant(IntEnum):
-    GRANTED = 0
-    NOT_GRANTED = 1
-    QUEUED = 2
-    GRANTED_TO_ANOTHER_USER = 3
 
 
 class TransmissionRequestPermission(IntEnum):
@@ -82,13 +84,6 @@ class CircuitModeType(IntEnum):
     HIGH_PROTECTION_8 = 7
 
 
-class CommunicationType(IntEnum):
-    INDIVIDUAL = 0
-    GROUP = 1
-    ACKNOWLEDGED_GROUP = 2
-    BROADCAST = 3
-
-
 class SpeechService(IntEnum):
     TETRA_CODEC = 0
     PROPRIETARY = 3
@@ -127,110 +122,12 @@ class SetUpTimeOut(IntEnum):
     SECONDS_60 = 7
 
 
-class CallStatus(IntEnum):
-    PROGRESSING = 0
-    QUEUED = 1
-    CALLED_PARTY_PAGED = 2
-    CALL_CONTINUE = 3
-    HANG_TIME_EXPIRED = 4
-
-
-class CallPriority(IntEnum):
-    """1 to 11 are the ordinary priorities, lowest first."""
-
-    UNDEFINED = 0
-    PRE_EMPTIVE_1 = 12
-    PRE_EMPTIVE_2 = 13
-    PRE_EMPTIVE_3 = 14
-    EMERGENCY = 15
-
-
-class TxDemandPriority(IntEnum):
-    LOW = 0
-    HIGH = 1
-    PRE_EMPTIVE = 2
-    EMERGENCY = 3
-
-
-class ClirControl(IntEnum):
-    DEFAULT = 0
-    PRESENTATION_ALLOWED = 2
-    PRESENTATION_RESTRICTED = 3
-
-
-class AreaSelection(IntEnum):
-    """1 to 14 are predefined areas."""
-
-    NONE = 0
-    ALL_AREAS = 15
-
-
 class FacilityRouteing(IntEnum):
     """Where the SS PDUs of a U-FACILITY go (EN 300 392-9)."""
 
     THIS_SWMI = 0
     HOME_SWMI = 1
     OTHER_SWMI = 3
-
-
-class DisconnectCause(IntEnum):
-    UNKNOWN = 0
-    USER_REQUESTED = 1
-    CALLED_PARTY_BUSY = 2
-    CALLED_PARTY_NOT_REACHABLE = 3
-    CALLED_PARTY_DOES_NOT_SUPPORT_ENCRYPTION = 4
-    CONGESTION = 5
-    NOT_ALLOWED_TRAFFIC_CASE = 6
-    INCOMPATIBLE_TRAFFIC_CASE = 7
-    SERVICE_NOT_AVAILABLE = 8
-    PRE_EMPTED = 9
-    INVALID_CALL_IDENTIFIER = 10
-    REJECTED_BY_CALLED_PARTY = 11
-    NO_IDLE_CC_ENTITY = 12
-    TIMER_EXPIRED = 13
-    SWMI_REQUESTED = 14
-    ACKNOWLEDGED_SERVICE_NOT_COMPLETED = 15
-    UNKNOWN_TETRA_IDENTITY = 16
-    SS_SPECIFIC = 17
-    UNKNOWN_EXTERNAL_NUMBER = 18
-    OTHER_USER_RESTORATION_FAILED = 19
-    CALLED_PARTY_REQUIRES_ENCRYPTION = 20
-    CONCURRENT_SET_UP_NOT_SUPPORTED = 21
-    SAME_DM_GATEWAY = 22
-    NON_OWNER_REQUESTED = 23
-
-
-class Notification(IntEnum):
-    """The notification indicator, which EN 300 392-9 defines."""
-
-    LATE_ENTRY_BROADCAST = 0
-    LATE_ENTRY_ACKNOWLEDGEMENT = 1
-    LATE_ENTRY_PAGING = 2
-    AMBIENCE_LISTENING_HIDDEN = 3
-    INCOMING_CALLS_BARRED = 4
-    OUTGOING_CALLS_BARRED = 5
-    CALL_FORWARDED = 6
-    FORWARDING_ACTIVATED = 7
-    IDENTITY_RESTRICTED = 8
-    RESTRICTION_OVERRIDDEN = 9
-    CALL_WAITING = 10
-    CALL_ON_HOLD = 11
-    CALL_RETRIEVED = 12
-    INCLUDE_CALL = 13
-    MULTIPARTY_CALL = 14
-    LIST_SEARCH_CALL = 15
-    REJECTED_BY_AREA_SELECTION = 16
-    AREA_SELECTION_NOT_INVOKED = 17
-    CALLED_USER_ALERTED = 18
-    CALLED_USER_CONNECTED = 19
-    CALL_PROCEEDING = 20
-    FORWARDED_UNCONDITIONALLY = 21
-    FORWARDED_ON_BUSY = 22
-    FORWARDED_ON_NO_REPLY = 23
-    FORWARDED_ON_NOT_REACHABLE = 24
-    AMBIENCE_LISTENING_SHOWN = 25
-    DISCONNECTION_IMMINENT = 26
-    LIMITED_GROUP_COVERAGE = 27
 
 
 class BasicService(Structure):

@@ -11,8 +11,8 @@ from tests.processes import ROOT
 
 DATA = {
     "config": "swmi/config",
-    "swmi/scenarios": "swmi/scenarios",
-    "swmi/lab/load": "swmi/lab/load",
+    "swmi/scenario/library": "swmi/scenario/library",
+    "swmi/load": "swmi/load",
     "swmi/telemetry/wireshark": "swmi/telemetry/wireshark",
     "swmi/web/console": "swmi/web/console",
 }

@@ -6,8 +6,8 @@ import tomllib
 
 import pytest
 
-from swmi.lab.scenario import library, parse, run
 from swmi.node.config import Config
+from swmi.scenario import library, parse, run
 from tools.generate_docs import ROOT, pages, picture, regenerated
 
 PAGES = {page.name: page for page in pages()}

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from swmi import lab
+from swmi import lab, scenario
 from swmi.codec import ber
 from swmi.codec.bits import Bits
 from swmi.codec.errors import DecodeError
@@ -16,7 +16,6 @@ from swmi.core.settings import Address
 from swmi.core.text import decode_text
 from swmi.isi import rose
 from swmi.isi.pss1.message import Message, frame_end
-from swmi.lab import scenario
 from swmi.links.air_frames import hello_frame, pdu_frame
 from swmi.pdu import catalogue
 from swmi.pdu.text_form import explain

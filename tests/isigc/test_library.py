@@ -6,8 +6,8 @@ from collections import defaultdict
 from swmi.codec.errors import DecodeError
 from swmi.isi import rose
 from swmi.isi.events import IsiMessage
-from swmi.lab.scenario import library, load, run
 from swmi.pdu.isigc import ISIGC, decode_isigc
+from swmi.scenario import library, load, run
 
 SCENARIOS = {name: path for name, path in library().items() if name.startswith("isigc/")}
 

@@ -1,10 +1,10 @@
 import pytest
 
 from swmi.core.settings import Address
-from swmi.lab.load.fleet import Fleet
-from swmi.lab.load.profile import parse_profile
-from swmi.lab.load.run import Run
 from swmi.lab.network import AIR_PORT
+from swmi.load.fleet import Fleet
+from swmi.load.profile import parse_profile
+from swmi.load.run import Run
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ import pytest
 from swmi.cmce.group_leg import GroupLeg
 from swmi.cmce.radio_leg import RadioLeg
 from swmi.core.errors import UserError
-from swmi.lab.load.profile import Shard
-from swmi.lab.load.results import merge
-from swmi.lab.load.run import SCRIPTS, Run
+from swmi.load.profile import Shard
+from swmi.load.results import merge
+from swmi.load.run import SCRIPTS, Run
 
 NODE = {"groups": [{"ssi": "9000-9019"}]}
 GROUPS = {"ssi": "9000-9019", "size": 4, "talk": 0.1, "pause": 0.05, "speech": True}

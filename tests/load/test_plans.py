@@ -10,15 +10,15 @@ from statistics import mean, stdev
 import pytest
 
 from swmi.core.errors import UserError
-from swmi.lab.load import frames
-from swmi.lab.load.arrivals import due_times
-from swmi.lab.load.meter import Meter
-from swmi.lab.load.profile import Profile, Shard, load_profile, shipped_profiles
-from swmi.lab.load.report import html_report
-from swmi.lab.load.results import Results
-from swmi.lab.load.search import find_max
-from swmi.lab.load.site import Site
 from swmi.links.air_frames import pdu_frame
+from swmi.load import frames
+from swmi.load.arrivals import due_times
+from swmi.load.meter import Meter
+from swmi.load.profile import Profile, Shard, load_profile, shipped_profiles
+from swmi.load.report import html_report
+from swmi.load.results import Results
+from swmi.load.search import find_max
+from swmi.load.site import Site
 from swmi.pdu import cmce, mm
 
 EXAMPLES = sorted(Path(__file__).parents[2].glob("config/load/*.toml"))

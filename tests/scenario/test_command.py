@@ -67,7 +67,7 @@ def test_pytest_collects_scenarios_and_offers_networks_in_any_project(tmp_path):
         "async def test_leak(swmi_network):\n"
         "    (await swmi_network(north={}))['north'].node.runtime.count('leaks', lambda: 1)\n"
     )
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "swmi.lab.pytest_plugin"]
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "swmi.pytest_plugin"]
     variables = environment(PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
     output = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True).stdout
     assert "2 failed, 2 passed" in output, output

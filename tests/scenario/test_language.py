@@ -8,8 +8,8 @@ import pytest
 from swmi.cmce.uplink import Uplink
 from swmi.codec.fields import Ending
 from swmi.core.errors import UserError
-from swmi.lab.scenario import library, load, parse, run
 from swmi.pdu.cmce import CmceDownlink
+from swmi.scenario import library, load, parse, run
 
 CAST = """network north
 peer far

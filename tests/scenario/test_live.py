@@ -7,14 +7,14 @@ from swmi.cli._access import access
 from swmi.core.errors import UserError
 from swmi.core.identity import Identity
 from swmi.lab.errors import LabError
-from swmi.lab.scenario import library, load, parse
-from swmi.lab.scenario.console import Console
-from swmi.lab.scenario.live import Access, LiveNode, run_against
 from swmi.links.sockets import Tcp
 from swmi.node.certificates import network_of
 from swmi.node.config_file import load_config, parse_config
 from swmi.node.federation import free_ports
 from swmi.node.node import Node
+from swmi.scenario import library, load, parse
+from swmi.scenario.console import Console
+from swmi.scenario.live import Access, LiveNode, run_against
 
 pytestmark = pytest.mark.real_time
 

@@ -1,4 +1,4 @@
-"""Faults that no scenario can show. The others are in swmi/scenarios/faults."""
+"""Faults that no scenario can show. The others are in swmi/scenario/library/faults."""
 
 import pytest
 

@@ -14,9 +14,9 @@ from swmi.cmce.routing import Router
 from swmi.cmce.uplink import Uplink
 from swmi.isi.isigc import FollowerLeg
 from swmi.isi.isimm.home import Home
-from swmi.lab.simulation import simulate
 from swmi.pdu.cmce import DTxGranted, UStatus
 from swmi.pdu.cmce_values import TransmissionGrant
+from swmi.simulation import simulate
 
 
 def nothing(*arguments):

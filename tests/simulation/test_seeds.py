@@ -8,8 +8,8 @@ from typer.testing import CliRunner
 from swmi.cli.main import build
 from swmi.cmce.identifiers import Pool
 from swmi.core.errors import UserError
-from swmi.lab.simulation import simulate
-from swmi.lab.simulation.census import Census
+from swmi.simulation import simulate
+from swmi.simulation.census import Census
 from swmi.telemetry.traces.files import read_pcap
 
 

@@ -9,9 +9,9 @@ from swmi.cli.main import build
 from swmi.codec.bits import Bits
 from swmi.core.errors import UserError
 from swmi.core.identity import Identity, Mni
-from swmi.lab.scenario import library, load, run
 from swmi.pdu import cmce
 from swmi.pdu.ss import SsNotSupported, SsType
+from swmi.scenario import library, load, run
 from swmi.telemetry.ladder import Ladder, as_json, as_mermaid, as_svg, as_text
 from swmi.telemetry.ladder.labels import label
 from swmi.telemetry.traces.files import write_pcap

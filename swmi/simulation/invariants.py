@@ -1,0 +1,72 @@
+"""What holds in one node whenever its inboxes are empty, whatever is in flight and whatever radios do."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from swmi.cmce.call import Call
+from swmi.cmce.control import CallControl
+from swmi.cmce.group_leg import GroupLeg
+from swmi.cmce.radio_leg import RadioLeg
+from swmi.core.identity import Identity
+from swmi.mm.model import Site
+from swmi.node.node import Node
+from swmi.simulation.violation import Violation
+
+
+def node_violations(node: Node) -> Iterator[Violation]:
+    control, name = node.control, node.runtime.name
+    in_use: Counter[Site] = Counter()
+    for call in control.calls.values():
+        for rule, detail in _of_call(control, call):
+            yield Violation(rule, f"{name}, call identifier {call.identifier}: {detail}", parties_of(call))
+        for site in call.sites:
+            in_use[site] += 1
+    for site, channels in in_use.items():
+        if site.channels is not None and channels > site.channels:
+            yield Violation(
+                "a site lends no more channels than it has", f"{name}: {site} has {channels} in use"
+            )
+    for leg in (*control.radio_legs.values(), *control.group_legs.values()):
+        call_of_leg: Call | None = getattr(leg, "call", None)
+        if call_of_leg is None or call_of_leg.is_released or leg not in call_of_leg.legs:
+            yield Violation("every leg is in a call", f"{name}: {leg} is in none", (leg.party.identity,))
+
+
+def parties_of(call: Call) -> tuple[Identity, ...]:
+    return call.setup.calling.identity, call.setup.called.identity
+
+
+def _of_call(control: CallControl, call: Call) -> Iterator[tuple[str, str]]:
+    for leg in call.legs:
+        if leg.is_released or leg.call is not call:
+            yield "every leg is in a call", f"it keeps {leg}, which has left"
+        elif isinstance(leg, RadioLeg):
+            if control.radio_legs.get(leg.radio.identity) is not leg:
+                yield "a radio is in one call at most", f"{leg} is also in another"
+            if control.registry.radios.get(leg.radio.identity) is not leg.radio:
+                yield "only registered radios are in calls", f"{leg} is not registered"
+        elif isinstance(leg, GroupLeg) and control.group_legs.get(leg.address) is not leg:
+            yield "a group is in one call at most", f"{leg} is also in another"
+    if not call.has_timer(call) and (call.time_limit or not call.is_connected):
+        yield "a timer ends every call", "none is running"
+    yield from _of_floor(call)
+    needed = [site for leg in call.legs for site in leg.sites()]
+    for site in call.sites:
+        if site not in needed:
+            yield "a call holds a channel only where it has a radio", f"it has nobody on {site}"
+
+
+def _of_floor(call: Call) -> Iterator[tuple[str, str]]:
+    floor, rule = call.floor, "the floor belongs to those in the call"
+    for demand in floor.queue:
+        if demand.leg not in call.legs:
+            yield rule, f"{demand.party} has left, and is still queued"
+    if call.upstream is not None:
+        return  # a talker that has left keeps the floor here until the controlling SwMI has heard of it
+    if floor.holder is None:
+        if floor.queue and floor.held_back is None:
+            yield "a free floor is granted", f"{floor.queue[0].party} waits for nobody"
+    elif floor.holder.leg not in call.legs:
+        yield rule, f"{floor.holder.party} has left, and still talks"
+    elif floor.fallback is None and not call.has_timer(floor):
+        yield "a timer ends every transmission", f"{floor.holder.party} may talk for ever"

@@ -1,0 +1,1 @@
+"""The standards' names for causes, priorities and the like, which every protocol and the call model share."""
