@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, get_args
 
+from swmi.cmce.air_mobility import AirMobility
 from swmi.cmce.call import Call
 from swmi.cmce.events import CallRefused
 from swmi.cmce.group_leg import GroupLeg
@@ -54,7 +55,7 @@ class Uplink:
 
     def __init__(self, control: "CallControl", mobility: Mobility) -> None:
         self._control = control
-        self._mobility = mobility
+        self._mobility = mobility.accesses["air"] = AirMobility(mobility)
         self._of_calls: dict[type, Callable[[Radio, Any], None]] = {
             USetup: self._set_up,
             **dict.fromkeys(get_args(CallPdu), self._in_call),

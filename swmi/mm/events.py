@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from swmi.core.events import Event
 from swmi.core.identity import Identity, Mni
 from swmi.mm.model import Radio, Site
-from swmi.pdu.mm_values import RejectCause
+from swmi.vocabulary.mobility import RejectCause
 
 
 @dataclass(slots=True)

@@ -43,7 +43,7 @@ class Node:
         isisds.install(runtime, control, stack)
         self.isiic = isiic.install(runtime, control, stack, self.isiss)
         self.isigc = isigc.install(runtime, control, stack, self.isiss, config.isigc)
-        self.isimm = isimm.install(runtime, control, stack, self.mobility, config.migration)
+        self.isimm = isimm.install(runtime, control.controller, stack, self.mobility, config.migration)
 
         # In the order of invocation (EN 300 392-9, table 1)
         provisioning = Provisioning(control, self.isimm)

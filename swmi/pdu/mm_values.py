@@ -4,6 +4,8 @@ from enum import IntEnum
 
 from swmi.codec.declaration import Structure
 from swmi.codec.fields import type1
+from swmi.vocabulary.mobility import DownlinkDetachmentReason as DownlinkDetachmentReason
+from swmi.vocabulary.mobility import RejectCause as RejectCause
 
 
 class LocationUpdateType(IntEnum):
@@ -30,29 +32,6 @@ class LocationUpdateAcceptType(IntEnum):
     DISABLED = 7
 
 
-class RejectCause(IntEnum):
-    ITSI_UNKNOWN = 1
-    ILLEGAL_MS = 2
-    LA_NOT_ALLOWED = 3
-    LA_UNKNOWN = 4
-    NETWORK_FAILURE = 5
-    CONGESTION = 6
-    FORWARD_REGISTRATION_FAILURE = 7
-    SERVICE_NOT_SUBSCRIBED = 8
-    MANDATORY_ELEMENT_ERROR = 9
-    MESSAGE_CONSISTENCY_ERROR = 10
-    ROAMING_NOT_SUPPORTED = 11
-    MIGRATION_NOT_SUPPORTED = 12
-    NO_CIPHER_KSG = 13
-    CIPHER_KSG_NOT_SUPPORTED = 14
-    CIPHER_KEY_TYPE_NOT_AVAILABLE = 15
-    CIPHER_KEY_NOT_AVAILABLE = 16
-    CIPHERING_REQUIRED = 18
-    AUTHENTICATION_FAILURE = 19
-    CA_CELL_NOT_PERMITTED = 20
-    DA_CELL_NOT_PERMITTED = 21
-
-
 class AttachDetachType(IntEnum):
     ATTACH = 0
     DETACH = 1
@@ -75,13 +54,6 @@ class Lifetime(IntEnum):
     ATTACH_AT_NEXT_ITSI_ATTACH = 1
     NOT_AT_NEXT_ITSI_ATTACH = 2
     ATTACH_AT_NEXT_LOCATION_UPDATE = 3
-
-
-class DownlinkDetachmentReason(IntEnum):
-    UNKNOWN_GROUP = 0
-    TEMPORARY_1 = 1
-    TEMPORARY_2 = 2
-    PERMANENT = 3
 
 
 class UplinkDetachmentReason(IntEnum):

@@ -7,6 +7,7 @@ from swmi.core.identity import Identity
 from swmi.mm.mobility import Mobility
 from swmi.mm.model import Radio
 from swmi.store.pacing import run_in
+from swmi.vocabulary.mobility import DownlinkDetachmentReason
 
 _RADIOS_A_TURN = 200
 
@@ -43,7 +44,7 @@ class Effects:
                 radio.profile = profile
             for group in [group for group in radio.groups if group.mni == registry.mni]:
                 if not directory.may_join(radio.identity, group):
-                    self._mobility.attachment.withdraw(radio, group)
+                    self._mobility.attachment.withdraw(radio, group, DownlinkDetachmentReason.PERMANENT)
 
     def _deregister(self, radio: Radio, reason: str) -> None:
         """MM cannot reject a registration unasked, so the radio is told to register again (16.4.3)."""

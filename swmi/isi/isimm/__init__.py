@@ -19,7 +19,7 @@ Both are called in `controller`. `export(user) -> Bits | None` gives up to 2047 
 State that goes straight from the old SwMI to the new one, as CCBS's does, follows `RadioMigrated`.
 """
 
-from swmi.cmce.control import CallControl
+from swmi.core.controller import Controller
 from swmi.core.identity import Identity
 from swmi.core.runtime import Runtime
 from swmi.isi.isimm.exchange import Exchange
@@ -37,17 +37,17 @@ class Isimm:
     def __init__(
         self,
         runtime: Runtime,
-        control: CallControl,
+        controller: Controller,
         stack: Stack,
         mobility: Mobility,
         settings: MigrationSettings,
     ) -> None:
-        self._exchange = exchange = Exchange(control.controller, stack)
-        self.profiles = Profiles(control.controller)
-        self._home = home = Home(exchange, control.registry, self.profiles, settings)
+        self._exchange = exchange = Exchange(controller, stack)
+        self.profiles = Profiles(controller)
+        self._home = home = Home(exchange, mobility.registry, self.profiles, settings)
         visited = Visited(exchange, mobility, self.profiles, settings)
-        group_home, members = GroupHome(exchange, control.registry), GroupMembers(exchange, mobility)
-        Recovery(exchange, control.registry, home, visited, group_home, members)
+        group_home, members = GroupHome(exchange, mobility.registry), GroupMembers(exchange, mobility)
+        Recovery(exchange, mobility.registry, home, visited, group_home, members)
         runtime.count("migrations", lambda: len(home.departures) + len(visited.arrivals))
 
     def update(self, user: Identity) -> None:
@@ -56,6 +56,7 @@ class Isimm:
 
 
 def install(
-    runtime: Runtime, control: CallControl, stack: Stack, mobility: Mobility, settings: MigrationSettings
+    runtime: Runtime, controller: Controller, stack: Stack, mobility: Mobility, settings: MigrationSettings
 ) -> Isimm:
-    return Isimm(runtime, control, stack, mobility, settings)
+    """`controller` is the one that writes the registry."""
+    return Isimm(runtime, controller, stack, mobility, settings)

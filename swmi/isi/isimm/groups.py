@@ -12,7 +12,7 @@ from swmi.pdu.isimm import (
     GroupDetachment,
     GroupRejectCause,
 )
-from swmi.pdu.mm_values import DownlinkDetachmentReason
+from swmi.vocabulary.mobility import DownlinkDetachmentReason
 
 
 class GroupHome:

@@ -10,6 +10,7 @@ from swmi.isi.events import PeerDown
 from swmi.isi.isimm.exchange import Exchange
 from swmi.isi.isimm.profiles import Profiles, SsProfiles, visitor_profile
 from swmi.isi.isimm.settings import MigrationSettings
+from swmi.mm.access import Registration
 from swmi.mm.directory import Profile
 from swmi.mm.events import RadioDeregistered, RadioMigrated
 from swmi.mm.mobility import Mobility
@@ -31,15 +32,8 @@ from swmi.pdu.isimm import (
     SsProfileUpdate,
     SsProfileUpdateResponse,
 )
-from swmi.pdu.mm import ULocationUpdateDemand
-from swmi.pdu.mm_values import LocationUpdateType, RejectCause
+from swmi.vocabulary.mobility import RejectCause
 
-# A radio that says one of these may have been elsewhere, even if we still have it registered.
-_FROM_AFAR = (
-    LocationUpdateType.MIGRATING,
-    LocationUpdateType.CALL_RESTORATION_MIGRATING,
-    LocationUpdateType.ITSI_ATTACH,
-)
 _REJECT_CAUSES: dict[int, RejectCause] = {
     MigrationRejectCause.UNKNOWN_SUBSCRIBER: RejectCause.ITSI_UNKNOWN,
     MigrationRejectCause.MIGRATION_NOT_ALLOWED: RejectCause.MIGRATION_NOT_SUPPORTED,
@@ -51,8 +45,7 @@ class Arrival:
     """A radio that waits for its home's answer."""
 
     user: Identity
-    site: Site
-    demand: ULocationUpdateDemand
+    registration: Registration
     invoke_id: int
     profile: Profile = field(default_factory=Profile)
     ss_profiles: SsProfiles = ()
@@ -85,18 +78,19 @@ class Visited:
 
     # Arriving
 
-    def _admit(self, site: Site, user: Identity, demand: ULocationUpdateDemand) -> None:
+    def _admit(self, registration: Registration) -> None:
+        user = registration.identity
         exchange, radio = self._exchange, self._registry.radios.get(user)
+        # Even if it is still registered here, its home may since have recorded it somewhere else.
+        may_have_been_away = registration.is_switched_on or registration.is_migrating
         if user.mni not in exchange.stack.peers or not self._settings.admits(user):
-            self._mobility.reject(
-                site, user, demand.location_update_type, RejectCause.MIGRATION_NOT_SUPPORTED
-            )
+            self._mobility.reject(registration, RejectCause.MIGRATION_NOT_SUPPORTED)
         elif (waiting := self.arrivals.get(user)) is not None:
-            waiting.site, waiting.demand = site, demand
-        elif radio is not None and demand.location_update_type not in _FROM_AFAR:
-            self._mobility.accept(site, user, demand, radio.profile)
+            waiting.registration = registration
+        elif radio is not None and not may_have_been_away:
+            self._mobility.accept(registration, radio.profile)
         else:
-            arrival = self.arrivals[user] = Arrival(user, site, demand, next(exchange.invoke_ids))
+            arrival = self.arrivals[user] = Arrival(user, registration, next(exchange.invoke_ids))
             fail = partial(self._fail, arrival, RejectCause.NETWORK_FAILURE)
             arrival.timer = exchange.controller.start_timer(timers.MIGRATION, fail)
             self.homes[user.mni] = None
@@ -132,12 +126,12 @@ class Visited:
         if arrival is None or arrival.invoke_id != pdu.invoke_id:
             return self._say_gone(user, ())
         self._end(arrival)
-        if arrival.site.number not in self._registry.sites:
+        if arrival.registration.site.number not in self._registry.sites:
             return self._drop(user)
         if user not in self.visitors:  # or else what we have is newer than what its home has
             self._profiles.adopt(user, arrival.ss_profiles)
         self.visitors[user] = self._exchange.controller.now()
-        self._mobility.accept(arrival.site, user, arrival.demand, arrival.profile)
+        self._mobility.accept(arrival.registration, arrival.profile)
 
     def _rejected(self, home: Mni, pdu: MigrationReject) -> None:
         arrival = self.arrivals.get(Identity.of(home, pdu.ssi))
@@ -151,7 +145,7 @@ class Visited:
             self._fail(arrival, RejectCause.NETWORK_FAILURE)
 
     def _switched_off(self, site: Site, user: Identity) -> None:
-        if (arrival := self.arrivals.get(user)) is not None and arrival.site is site:
+        if (arrival := self.arrivals.get(user)) is not None and arrival.registration.site is site:
             self._end(arrival)
             self._drop(user)
 
@@ -159,7 +153,7 @@ class Visited:
         user = arrival.user
         if self.arrivals.get(user) is arrival:
             self._end(arrival)
-            self._mobility.reject(arrival.site, user, arrival.demand.location_update_type, cause)
+            self._mobility.reject(arrival.registration, cause)
             if user in self.visitors:
                 self._drop(user)
 

@@ -1,0 +1,33 @@
+"""Why a registration or a group is refused, on any access. The values are those of EN 300 392-2, 16.10."""
+
+from enum import IntEnum
+
+
+class RejectCause(IntEnum):
+    ITSI_UNKNOWN = 1
+    ILLEGAL_MS = 2
+    LA_NOT_ALLOWED = 3
+    LA_UNKNOWN = 4
+    NETWORK_FAILURE = 5
+    CONGESTION = 6
+    FORWARD_REGISTRATION_FAILURE = 7
+    SERVICE_NOT_SUBSCRIBED = 8
+    MANDATORY_ELEMENT_ERROR = 9
+    MESSAGE_CONSISTENCY_ERROR = 10
+    ROAMING_NOT_SUPPORTED = 11
+    MIGRATION_NOT_SUPPORTED = 12
+    NO_CIPHER_KSG = 13
+    CIPHER_KSG_NOT_SUPPORTED = 14
+    CIPHER_KEY_TYPE_NOT_AVAILABLE = 15
+    CIPHER_KEY_NOT_AVAILABLE = 16
+    CIPHERING_REQUIRED = 18
+    AUTHENTICATION_FAILURE = 19
+    CA_CELL_NOT_PERMITTED = 20
+    DA_CELL_NOT_PERMITTED = 21
+
+
+class DownlinkDetachmentReason(IntEnum):
+    UNKNOWN_GROUP = 0
+    TEMPORARY_1 = 1
+    TEMPORARY_2 = 2
+    PERMANENT = 3
