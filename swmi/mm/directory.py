@@ -21,7 +21,7 @@ class Profile:
     name: str = ""
     services: frozenset[str] = frozenset()
     groups: frozenset[int] = frozenset()
-    """GSSIs that it is a member of, beside those whose `members` name it."""
+    """The GSSIs that it may join, in addition to the groups whose `members` list it."""
 
 
 class SsiTable(Generic[T]):
@@ -31,7 +31,7 @@ class SsiTable(Generic[T]):
         self._starts = [0]
         self._values: list[T | None] = [None]
         self.changes: dict[int, T | None] = {}
-        """What was set at run time, which goes before the ranges. None is a removal."""
+        """Entries set at run time, which override the configured ranges. None is a removal."""
         for ssis, value in entries:
             after = self.configured(ssis.stop)
             covered = slice(bisect_left(self._starts, ssis.start), bisect_right(self._starts, ssis.stop))

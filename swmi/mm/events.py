@@ -79,7 +79,7 @@ class MemberReported(Event):
 
 @dataclass(slots=True)
 class MemberWithdrawn(Event):
-    """That SwMI has no member of the group any more."""
+    """Another SwMI no longer has a member of one of our groups."""
 
     group: Identity
     swmi: Mni
@@ -87,7 +87,11 @@ class MemberWithdrawn(Event):
 
 @dataclass(slots=True)
 class RadioMigrated(Event):
-    """Told in the SwMI that a radio has left, before its de-registration; at its home if it was nowhere."""
+    """A radio has registered in another SwMI.
+
+    The SwMI that it has left publishes this, before `RadioDeregistered`. If it was registered nowhere,
+    its home does.
+    """
 
     LEVEL = logging.INFO
     radio: Identity
@@ -96,6 +100,6 @@ class RadioMigrated(Event):
 
 @dataclass(slots=True)
 class Reprovisioned(Event):
-    """These subscribers have been provisioned anew. None: any of them may have been, or a group."""
+    """The directory has changed for these subscribers. With None, any subscriber or group may have."""
 
     ssis: range | None

@@ -42,7 +42,7 @@ class Registry:
         return list(dict.fromkeys((*configured, *self.reported.get(group, ()))))
 
     def profile(self, identity: Identity) -> Profile | None:
-        """That of a registered radio, be it a visitor, or of one of our subscribers."""
+        """The profile of any radio registered here, visitors included, or else of one of our subscribers."""
         radio = self.radios.get(identity)
         return radio.profile if radio else self.directory.subscriber(identity)
 

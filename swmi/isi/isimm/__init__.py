@@ -3,20 +3,21 @@
 Every SwMI is `home` to its own radios and `visited` by its peers'; `groups` has both ends of attachment,
 and `recovery` makes two SwMIs agree again. These write the registry, so they run in call control's task.
 
-What a user subscribes to travels with it unasked: `registry.subscribes` answers for a visitor too.
+A user's subscriptions always migrate with it: `registry.subscribes` answers for a visitor too.
 A service that keeps more for a user registers its SS-migration profile:
 
     isimm.profiles.register(SsType.IC, controller, export, adopt)
 
 Both are called in `controller`. `export(user) -> Bits | None` gives up to 2047 bits, or None for nothing.
-`adopt(user, bits)` replaces what this SwMI has. They pass through the user's home:
+`adopt(user, bits)` replaces what this SwMI has. Profiles always pass through the user's home:
 
 - The home exports when its user migrates, and the visited SwMI adopts before it accepts the radio.
 - A visitor is exported once, as it leaves, so `export` may forget it. The home adopts that, and exports
   again to wherever the user is by then.
 - After a change at home, `isimm.update(user)` sends the profiles to where the user is.
 
-State that goes straight from the old SwMI to the new one, as CCBS's does, follows `RadioMigrated`.
+A service that sends its state straight from the old SwMI to the new one, as CCBS does, subscribes to
+`RadioMigrated` instead.
 """
 
 from swmi.core.controller import Controller
@@ -51,7 +52,7 @@ class Isimm:
         runtime.count("migrations", lambda: len(home.departures) + len(visited.arrivals))
 
     def update(self, user: Identity) -> None:
-        """Sends one of our users' profiles to the SwMI that it visits, if any. For any task."""
+        """Sends one of our users' profiles to the SwMI that it visits, if any. Any task may call this."""
         self._exchange.controller.post(self._home.update, user)
 
 

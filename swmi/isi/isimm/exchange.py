@@ -1,4 +1,4 @@
-"""ISIMM PDUs between the stack and call control's task."""
+"""Carries ISIMM PDUs between the stack and call control's task."""
 
 from collections.abc import Callable
 from itertools import cycle
@@ -14,7 +14,7 @@ P = TypeVar("P", bound=IsimmPdu)
 
 
 class Exchange:
-    """Requests and answers alike take our own connection to a peer, so that none overtakes another."""
+    """Sends requests and answers on the one connection that we open to a peer, so they stay in order."""
 
     def __init__(self, controller: Controller, stack: Stack) -> None:
         self.controller = controller
@@ -25,7 +25,7 @@ class Exchange:
         self.on_loss: Callable[[Mni], object] | None = None
         """Told that a PDU went down with its connection, which can happen on a link that stays up."""
         self.losses: dict[Mni, int] = {}
-        """For `on_loss` to count in. A peer's count ends when it is heard from."""
+        """How many losses in a row `on_loss` has counted for each peer. Any PDU from the peer resets it."""
         self._handlers: dict[type, Callable[[Mni, Any], object]] = {}
         self._last_heard: dict[Mni, Received] = {}
         stack.accept(Entity.ISIMM, False, self._received)

@@ -58,7 +58,7 @@ class GroupHome:
 class GroupMembers:
     """Reports the radios here that attach a peer's group.
 
-    A radio does not wait for the group's home, which may be down. One that it refuses is detached again.
+    The attachment is accepted at once, as the group's home may be down, and withdrawn if the home refuses.
     """
 
     def __init__(self, exchange: Exchange, mobility: Mobility) -> None:
@@ -68,8 +68,9 @@ class GroupMembers:
         self._attachment = mobility.attachment
         self._registry = mobility.registry
         self._open: dict[Identity, None] = {}
+        """The groups that anyone may join, whose further members need not be reported."""
         self._waiting: dict[Identity, dict[Identity, None]] = {}
-        """For a group whose home is being asked, the later members, who may not need asking about."""
+        """Members held back until the home answers about a group's first, in case the group is open."""
         exchange.on(GroupAttachmentResponse, self._accepted)
         exchange.on(GroupAttReject, self._rejected)
         exchange.events.subscribe(GroupChanged, self._changed)

@@ -45,11 +45,11 @@ class Collected:
 
 @dataclass(slots=True)
 class Stay:
-    """What goes with an entry of `registry.migrated`."""
+    """The details of a user's visit to the SwMI that `registry.migrated` names."""
 
     since: float
     profile: Profile | None
-    """The one that the visited SwMI is known to have."""
+    """The profile that the visited SwMI has confirmed, or None if we do not know which it has."""
 
 
 class Departure:
@@ -131,12 +131,12 @@ class Home:
         self.profiles = profiles
         self.departures: dict[Identity, Departure] = {}
         self.removals: dict[Mni, dict[Identity, None]] = {peer: {} for peer in exchange.stack.peers}
-        """The old locations whose clearing has not been confirmed."""
+        """For each peer, the users that it was told to remove and has not confirmed yet."""
         self._registry = registry
         self._settings = settings
         self._stays: dict[Identity, Stay] = {}
         self._last_visited: dict[Identity, Mni] = {}
-        """Of those that are registered nowhere. That SwMI's services may still wait for them."""
+        """Where each user that is now registered nowhere last was. Services there may be waiting for it."""
         exchange.on(Migration, self._requested)
         exchange.on(ProfileUpdateResponse, self._answered)
         exchange.on(SsProfileUpdateResponse, self._answered)
@@ -174,7 +174,7 @@ class Home:
         self.exchange.send(swmi, RemoveSubs(ssi=user.ssi, new_swmi_mni=whereabouts))
 
     def claim(self, user: Identity, swmi: Mni, since: float) -> None:
-        """In a recovery, `swmi` says that it has the user. Of two claims the later registration holds."""
+        """In a recovery, `swmi` says that it has the user. If two SwMIs do, the later registration wins."""
         known, departure = self._registry.migrated.get(user), self.departures.get(user)
         if departure is not None and departure.swmi == swmi:
             return
@@ -188,7 +188,7 @@ class Home:
         self.review(user)
 
     def review(self, user: Identity) -> bool:
-        """Holds a migrated user to the directory. True if it has changed."""
+        """Removes or updates a migrated user whose provisioning has changed. True if it did either."""
         swmi = self._registry.migrated[user]
         if self._refusal(user, swmi) is not None:
             self.forget(user)

@@ -34,14 +34,14 @@ class Profiles:
         export: Callable[[Identity], Bits | None],
         adopt: Callable[[Identity, Bits], object],
     ) -> None:
-        """See the package's description."""
+        """Has a service's data migrate with its users, as the docstring of `swmi.isi.isimm` describes."""
         self._services[ss_type] = _Service(controller, export, adopt)
 
     def supports(self, ss_type: int) -> bool:
         return ss_type in self._services
 
     def collect(self, user: Identity, done: Callable[[SsProfiles], object]) -> None:
-        """Visits each service in its own task, and then calls `done` in call control's."""
+        """Runs each service's `export` in that service's task, and then `done` in call control's."""
         waiting = list(self._services.items())
 
         def ask(found: SsProfiles) -> None:

@@ -1,7 +1,8 @@
 """Making two SwMIs agree again, after a link has come back, a PDU was lost or one of them has restarted.
 
-The visited SwMI lists what it has of the home SwMI's, which strikes out the rest and refuses what is stale.
-Whichever of the two remembers something starts this, so peers without dealings exchange nothing.
+The visited SwMI lists the home SwMI's radios and groups that it has. The home forgets those that are not
+listed, and has it remove radios that have since registered elsewhere. A SwMI starts this only if it
+remembers a radio or group shared with that peer, so other peers exchange nothing.
 """
 
 from swmi.core import timers
@@ -58,7 +59,10 @@ class Recovery:
             exchange.controller.start_timer(timers.MIGRATION, self._retry, peer, seconds=_RETRY_SECONDS)
 
     def _missed(self, peer: Mni) -> None:
-        """The peer takes its PDU for delivered, and it may be the first that we would have held of it."""
+        """We discarded a PDU that the peer believes delivered.
+
+        Its list is asked for even if we have no record of its members, since the PDU may have been the first.
+        """
         self._exchange.send(peer, HmmRecovery())
         self._lost(peer)
 
@@ -76,7 +80,7 @@ class Recovery:
             self._report(peer)
 
     def _reprovisioned(self, event: Reprovisioned) -> None:
-        """A peer's list also has its members of our groups judged anew."""
+        """Reviews migrated users, and asks peers for their lists so that group members are checked again."""
         migrated, ssis = self._registry.migrated, event.ssis
         if ssis is not None and len(ssis) < len(migrated):
             users = [user for ssi in ssis if (user := Identity.of(self._registry.mni, ssi)) in migrated]

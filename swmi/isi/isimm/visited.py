@@ -58,7 +58,7 @@ class Visited:
     ) -> None:
         self.arrivals: dict[Identity, Arrival] = {}
         self.visitors: dict[Identity, float] = {}
-        """When each was accepted. It stays here until its home has been told that it has left."""
+        """When each visitor was accepted. It stays listed until its home has been told that it has left."""
         self.homes: dict[Mni, None] = {}
         """The peers that have ever been asked about a radio."""
         self._exchange = exchange
@@ -128,7 +128,7 @@ class Visited:
         self._end(arrival)
         if arrival.registration.site.number not in self._registry.sites:
             return self._drop(user)
-        if user not in self.visitors:  # or else what we have is newer than what its home has
+        if user not in self.visitors:  # a returning visitor's data here is newer than its home's
             self._profiles.adopt(user, arrival.ss_profiles)
         self.visitors[user] = self._exchange.controller.now()
         self._mobility.accept(arrival.registration, arrival.profile)
@@ -172,7 +172,7 @@ class Visited:
             self._say_gone(user, ())
 
     def _deregistered(self, event: RadioDeregistered) -> None:
-        if event.radio.identity in self.visitors:  # later, since it may be about to register again
+        if event.radio.identity in self.visitors:  # deferred, since it may be about to register again
             self._exchange.controller.post(self._left, event.radio.identity)
 
     def _left(self, user: Identity) -> None:
