@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from swmi.core.controller import Controller
 from swmi.core.events import Events
 from swmi.core.identity import Mni
+from swmi.core.meters import Meters
 from swmi.core.timers import TIMERS
 
 
@@ -14,6 +15,7 @@ class Runtime:
         self.name = name
         self.mni = mni
         self.events = Events()
+        self.meters = Meters(self.events)
         self.controllers: dict[str, Controller] = {}
         self.durations = {spec: (timers or {}).get(spec.key, spec.default) for spec in TIMERS}
         self._holdings: dict[str, Callable[[], int]] = {}

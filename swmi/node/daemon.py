@@ -10,6 +10,7 @@ from contextlib import AsyncExitStack
 from dataclasses import dataclass
 
 from swmi.core.events import Event
+from swmi.core.meters import Meters
 from swmi.links.open_files import raise_file_limit, watch_files
 from swmi.links.sockets import Tcp
 from swmi.links.tls import serving
@@ -18,7 +19,6 @@ from swmi.node.node import Node
 from swmi.store.store import Store
 from swmi.telemetry.logs.log import Log
 from swmi.telemetry.metrics import measure
-from swmi.telemetry.metrics.meters import Meters
 from swmi.telemetry.metrics.process import measure_process
 from swmi.telemetry.traces.trace import Trace
 from swmi.web.operated import Operated
@@ -50,16 +50,16 @@ async def _serve(config: Config) -> None:
 
         trace = Trace(node.runtime, config.trace)
         running.push_async_callback(trace.stop)
-        meters = measure(node)
-        running.callback(measure_process(meters, log, trace).cancel)
+        exposition = measure(node)
+        running.callback(measure_process(exposition, log, trace).cancel)
         store = Store(node.runtime, config.store, node.mobility, config.isi.networks)
         await store.open()
         running.push_async_callback(store.close)
-        _measure_store(meters, store)
+        _measure_store(exposition.meters, store)
         operated = Operated(node, config.http, config.isi.peers, store, log, trace)
         running.push_async_callback(operated.close)
         tls = serving(config.tls) if config.http.tls and config.tls else None
-        http = HttpServer(config.http, tls, operated, meters)
+        http = HttpServer(config.http, tls, operated, exposition)
         running.push_async_callback(http.stop)
 
         await node.start()

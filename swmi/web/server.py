@@ -16,7 +16,7 @@ from fastapi.responses import PlainTextResponse
 from swmi.core.events import Event
 from swmi.core.settings import Address
 from swmi.links.sockets import cannot_listen, reachable
-from swmi.telemetry.metrics.meters import CONTENT_TYPE, Meters
+from swmi.telemetry.metrics.exposition import CONTENT_TYPE, Exposition
 from swmi.web.app import build_app
 from swmi.web.connections import Connection
 from swmi.web.guard import Guard
@@ -44,7 +44,7 @@ class HttpServer:
     """Handlers are `async def`, so that they run in the loop, where the node's state holds still."""
 
     def __init__(
-        self, settings: HttpSettings, tls: SSLContext | None, operated: Operated, meters: Meters
+        self, settings: HttpSettings, tls: SSLContext | None, operated: Operated, exposition: Exposition
     ) -> None:
         self.address = settings.listen
         self.is_ready = False
@@ -58,7 +58,7 @@ class HttpServer:
 
         @app.get("/metrics", include_in_schema=False)
         async def metrics() -> Response:
-            return Response(meters.scrape(), media_type=CONTENT_TYPE)
+            return Response(exposition.scrape(), media_type=CONTENT_TYPE)
 
         @app.get("/healthz", include_in_schema=False)
         async def healthz() -> Response:

@@ -1,14 +1,14 @@
 """Sites, radios, and what crosses the air link."""
 
+from swmi.core.meters import Meters
 from swmi.links.air import SiteRefused
 from swmi.mm.events import RegistrationRejected, SiteLost
 from swmi.pdu.air import DOWNLINK, UPLINK
-from swmi.telemetry.metrics.meters import Meters
 from swmi.telemetry.observed import Observed
 
 
 def install(node: Observed, meters: Meters) -> None:
-    air, registry, events = node.air, node.registry, node.runtime.events
+    air, registry = node.air, node.registry
 
     def pdus() -> dict[tuple[str, str], int]:
         return {
@@ -30,6 +30,6 @@ def install(node: Observed, meters: Meters) -> None:
     meters.total("air_pdus_unreadable", "Uplink PDUs that could not be decoded.", lambda: air.unreadable)
     meters.total("air_traffic_frames", "Frames of speech or circuit data.", traffic, "direction")
     meters.total("calls_shed", "Set-ups refused because the node was overloaded.", lambda: air.calls_shed)
-    meters.occurrences("sites_lost", "Sites whose link has ended.", events, SiteLost)
-    meters.occurrences("sites_refused", "Connections that ended before they were sites.", events, SiteRefused)
-    meters.occurrences("registrations_rejected", "Rejected registrations.", events, RegistrationRejected)
+    meters.occurrences("sites_lost", "Sites whose link has ended.", SiteLost)
+    meters.occurrences("sites_refused", "Connections that ended before they were sites.", SiteRefused)
+    meters.occurrences("registrations_rejected", "Rejected registrations.", RegistrationRejected)

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from swmi.cmce.events import CallConnected, CallEnded, CallRefused, ShortDataRouted
-from swmi.telemetry.metrics.meters import Meters
+from swmi.core.meters import Meters
 from swmi.telemetry.observed import Observed
 from swmi.telemetry.outcomes import KINDS, OUTCOMES, outcome
 
@@ -52,7 +52,7 @@ def install(node: Observed, meters: Meters) -> None:
 
     meters.gauge("calls_active", "Calls being set up or in progress.", active, "kind")
     events = node.runtime.events
-    meters.occurrences("calls_refused", "Set-ups turned away before they became calls.", events, CallRefused)
+    meters.occurrences("calls_refused", "Set-ups turned away before they became calls.", CallRefused)
     events.subscribe(CallConnected, on_connected)
     events.subscribe(CallEnded, on_ended)
     events.subscribe(ShortDataRouted, on_short_data)

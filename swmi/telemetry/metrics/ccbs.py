@@ -1,7 +1,7 @@
 """Call Completion to Busy Subscriber."""
 
+from swmi.core.meters import Meters
 from swmi.services.ccbs.events import CcbsAccepted, CcbsEnded, CcbsMoved, CcbsRecalled, CcbsRejected
-from swmi.telemetry.metrics.meters import Meters
 from swmi.telemetry.observed import Observed
 
 _OUTCOMES = "rejected", "completed", "cancelled", "expired", "moved"
@@ -31,8 +31,8 @@ def install(node: Observed, meters: Meters) -> None:
         return {"a": len(ccbs.originating), "b": len(ccbs.terminating)}
 
     meters.gauge("ccbs_queue_depth", "CCBS requests in the queues of all users A, or B.", depth, "queue")
-    meters.occurrences("ccbs_accepted", "CCBS requests that were queued.", events, CcbsAccepted)
-    meters.occurrences("ccbs_recalls", "Recalls sent to a user A.", events, CcbsRecalled)
+    meters.occurrences("ccbs_accepted", "CCBS requests that were queued.", CcbsAccepted)
+    meters.occurrences("ccbs_recalls", "Recalls sent to a user A.", CcbsRecalled)
     events.subscribe(CcbsEnded, on_ended)
     events.subscribe(CcbsRejected, lambda event: count("rejected"))
     events.subscribe(CcbsMoved, lambda event: count("moved"))

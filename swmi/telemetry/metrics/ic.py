@@ -1,7 +1,7 @@
 """Include Call."""
 
+from swmi.core.meters import Meters
 from swmi.services.ic.events import OUTCOMES, IcEnded
-from swmi.telemetry.metrics.meters import Meters
 from swmi.telemetry.observed import Observed
 
 _SECONDS = (0.01, 0.05, 0.25, 1, 2.5, 5, 10, 20, 45)

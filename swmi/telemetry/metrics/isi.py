@@ -1,8 +1,8 @@
 """The links to other SwMIs."""
 
+from swmi.core.meters import Meters
 from swmi.isi.events import IsiFault, PeerDown
 from swmi.isi.pss1.message import MessageType
-from swmi.telemetry.metrics.meters import Meters
 from swmi.telemetry.observed import Observed
 
 

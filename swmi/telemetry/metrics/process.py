@@ -5,17 +5,18 @@ import asyncio
 from prometheus_client import GCCollector, PlatformCollector, ProcessCollector
 
 from swmi.telemetry.logs.log import Log
-from swmi.telemetry.metrics.meters import Meters
+from swmi.telemetry.metrics.exposition import Exposition
 from swmi.telemetry.traces.trace import Trace
 
 _LAG_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5)
 _SAMPLE_SECONDS = 0.1
 
 
-def measure_process(meters: Meters, log: Log, trace: Trace) -> asyncio.Task[None]:
+def measure_process(exposition: Exposition, log: Log, trace: Trace) -> asyncio.Task[None]:
     """Returns the task that samples the loop's lag."""
     for collector in (ProcessCollector, PlatformCollector, GCCollector):
-        collector(registry=meters.registry)
+        collector(registry=exposition.registry)
+    meters = exposition.meters
     meters.total("log_lines_dropped", "Lines that nobody read in time.", lambda: log.output.dropped)
     meters.total("log_lines_withheld", "Warnings beyond their ration.", lambda: log.ration.withheld)
     meters.gauge("trace_running", "1 while a trace is being recorded.", lambda: trace.is_running)

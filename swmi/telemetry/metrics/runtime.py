@@ -4,7 +4,7 @@ import re
 from importlib.metadata import PackageNotFoundError, version
 
 from swmi.core.events import HandlerFailed, UnexpectedEvent
-from swmi.telemetry.metrics.meters import Meters
+from swmi.core.meters import Meters
 from swmi.telemetry.observed import Observed
 
 
@@ -24,10 +24,8 @@ def install(node: Observed, meters: Meters) -> None:
         lambda: {re.sub(r"\W+", "_", what.lower()): held for what, held in runtime.holdings().items()},
         "resource",
     )
-    meters.occurrences("handler_failures", "Exceptions in handlers: our bugs.", runtime.events, HandlerFailed)
-    meters.occurrences(
-        "unexpected_events", "Events that a state machine did not expect.", runtime.events, UnexpectedEvent
-    )
+    meters.occurrences("handler_failures", "Exceptions in handlers: our bugs.", HandlerFailed)
+    meters.occurrences("unexpected_events", "Events that a state machine did not expect.", UnexpectedEvent)
 
 
 def _version() -> str:

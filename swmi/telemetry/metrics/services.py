@@ -1,5 +1,6 @@
 """Transfer of Control, the gateway, and the services that steer a set-up."""
 
+from swmi.core.meters import Meters
 from swmi.pdu.toc import TocCause
 from swmi.services.areas import RejectedByArea
 from swmi.services.cad.events import OUTCOMES, AuthorizationEnded
@@ -7,7 +8,6 @@ from swmi.services.forwarding import CallForwarded
 from swmi.services.gateway.events import GatewayCallEnded
 from swmi.services.priority import PriorityExceeded
 from swmi.services.toc.events import TransferEnded, TransferInterrogated
-from swmi.telemetry.metrics.meters import Meters
 from swmi.telemetry.observed import Observed
 
 _TOC_OUTCOMES = {None: "accepted"} | {cause: cause.name.lower() for cause in TocCause}
@@ -48,4 +48,4 @@ def install(node: Observed, meters: Meters) -> None:
     events.subscribe(
         PriorityExceeded, lambda event: count(exceeded, "refused" if event.given is None else "lowered")
     )
-    meters.occurrences("area_rejections", "Calls to users outside the selected area.", events, RejectedByArea)
+    meters.occurrences("area_rejections", "Calls to users outside the selected area.", RejectedByArea)
