@@ -17,23 +17,27 @@ from swmi import scenario
 from swmi.core.settings import Address, format_ssi_range
 from swmi.core.state_table import StateTable
 from swmi.core.timers import DAY, TIMERS
-from swmi.node.config import Config
+from swmi.node.config import config_model
 from swmi.node.config_file import section_in
 from swmi.scenario.cast import NetworkRole, PeerRole, RadioRole, SiteRole
 from swmi.scenario.registry import verbs_of
+from swmi.services.discovery import services
 from swmi.telemetry.ladder import Ladder, as_mermaid, as_svg
 
 ROOT = Path(__file__).parents[1]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) ?(\S*) -->\n).*?(<!-- end -->)", re.DOTALL)
+# The manual is the same whatever plug-ins are installed beside the project.
+_BUILT_IN = [service for service in services() if not service.plug_in]
+_PLUG_INS = [service.name for service in services() if service.plug_in]
 
 
 def configuration(_: str) -> str:
-    return "\n\n".join(_sections(Config, ""))
+    return "\n\n".join(_sections(config_model(), ""))
 
 
 def _sections(model: type[BaseModel], path: str) -> Iterator[str]:
     for name, field in model.model_fields.items():
-        if (section := section_in(field.annotation)) is None:
+        if (section := section_in(field.annotation)) is None or path + name in _PLUG_INS:
             continue
         title = f"[[{path}{name}]]" if get_origin(field.annotation) is tuple else f"[{path}{name}]"
         keys = {key: each for key, each in section.model_fields.items() if not section_in(each.annotation)}
@@ -66,7 +70,7 @@ def _one_line(text: str | None) -> str:
 
 def timers(_: str) -> str:
     rows = ["| Key | Default | Standard's range | Purpose | Source |", "|---|---|---|---|---|"]
-    for timer in TIMERS:
+    for timer in (*TIMERS, *(timer for service in _BUILT_IN for timer in service.timers)):
         limits = (
             f"{timer.low:g} to {timer.high:g}"
             if timer.high < DAY
@@ -84,7 +88,8 @@ def states(_: str) -> str:
 def verbs(_: str) -> str:
     tables, listed = [], set()
     for role in (RadioRole, PeerRole, SiteRole, NetworkRole):
-        new = [verb for verb in verbs_of(role).values() if verb.function not in listed]
+        ours = [verb for verb in verbs_of(role).values() if verb.function.__module__.startswith("swmi.")]
+        new = [verb for verb in ours if verb.function not in listed]
         listed |= {verb.function for verb in new}
         who = "site, or a network's own" if role is SiteRole else role.KIND
         rows = [f"| `{_one_line(verb.usage)}` | {_one_line(verb.help)} |" for verb in new]

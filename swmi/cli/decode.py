@@ -14,6 +14,7 @@ from swmi.core.errors import UserError, did_you_mean
 from swmi.pdu import catalogue
 from swmi.pdu.json_form import to_json
 from swmi.pdu.text_form import explain
+from swmi.services.discovery import load_plug_in_pdus
 
 _WHOLE_MESSAGES = ("isi", "pss1", "tpkt")
 
@@ -43,6 +44,7 @@ def command(
 
     swmi decode ul 0100010000000000101010000010
     """
+    load_plug_in_pdus()
     if list_pdus:
         for family in catalogue.families().values():
             print(f"{family.name}: {family.title}", *family.pdus, sep="\n  ")

@@ -10,6 +10,7 @@ from swmi.codec.bits import Bits
 from swmi.codec.errors import EncodeError
 from swmi.core.errors import UserError
 from swmi.pdu.json_form import from_json
+from swmi.services.discovery import load_plug_in_pdus
 
 
 def command(
@@ -26,6 +27,7 @@ def command(
 
     swmi encode '{"pdu": "D-RELEASE", "fields": {"disconnect_cause": "congestion"}}'
     """
+    load_plug_in_pdus()
     has_failed = False
     for number, line in input_lines() if pdu is None else [(0, pdu)]:
         try:

@@ -11,6 +11,7 @@ import orjson
 import typer
 
 from swmi.core.errors import UserError
+from swmi.services.discovery import load_plug_in_pdus
 from swmi.telemetry.ladder import Ladder, as_json, as_mermaid, as_svg, as_text
 from swmi.telemetry.ladder.labels import label
 from swmi.telemetry.traces.files import read_merged
@@ -49,6 +50,7 @@ def command(
 
     swmi ladder trace.pcap --call 2 -o call.svg
     """
+    load_plug_in_pdus()
     form = form or _format_of(output)
     if output is not None and any(output.resolve() == file.resolve() for file in files):
         raise UserError(f"{output} is the trace itself; write the ladder to another file")

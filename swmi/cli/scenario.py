@@ -21,7 +21,7 @@ from swmi.scenario.finding import find, name_of
 from swmi.scenario.junit import as_junit
 from swmi.scenario.live import Access, find_nodes, run_against
 from swmi.scenario.registry import verbs_of
-from swmi.scenario.script import headings
+from swmi.scenario.script import headings, load_plug_ins
 from swmi.telemetry.ladder import as_mermaid, as_svg, as_text
 from swmi.telemetry.traces.files import write_pcap
 from swmi.telemetry.traces.records import Record
@@ -92,6 +92,7 @@ def command(
 
 
 def _load(files: list[Path]) -> list[Scenario]:
+    load_plug_ins()
     scenarios, mistakes = [], []
     for file in files:
         try:

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from swmi.core.errors import UserError
+from swmi.services.discovery import load_plug_in_pdus
 from swmi.telemetry.wireshark import dissector
 
 _FILE_NAME = "swmi.lua"
@@ -21,6 +22,7 @@ def command(
 
     swmi wireshark swmi.lua && tshark -X lua_script:swmi.lua -r trace.pcap
     """
+    load_plug_in_pdus()
     if install and file:
         raise UserError("give either a file or --install, not both")
     if install:

@@ -1,23 +1,29 @@
 """What all parts of one SwMI share: its identity, its events, its controllers."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from swmi.core.controller import Controller
 from swmi.core.events import Events
 from swmi.core.identity import Mni
 from swmi.core.meters import Meters
-from swmi.core.timers import TIMERS
+from swmi.core.timers import TIMERS, TimerSpec
 
 
 class Runtime:
-    def __init__(self, name: str, mni: Mni, timers: Mapping[str, float] | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        mni: Mni,
+        timers: Mapping[str, float] | None = None,
+        specs: Iterable[TimerSpec] = TIMERS,
+    ) -> None:
         self.name = name
         self.mni = mni
         self.events = Events()
         self.meters = Meters(self.events)
         self.controllers: dict[str, Controller] = {}
-        self.durations = {spec: (timers or {}).get(spec.key, spec.default) for spec in TIMERS}
+        self.durations = {spec: (timers or {}).get(spec.key, spec.default) for spec in specs}
         self._holdings: dict[str, Callable[[], int]] = {}
         self._tasks: list[asyncio.Task[None]] = []
 

@@ -1,14 +1,14 @@
-"""Every timer of the SwMI in one table, which feeds the configuration and the docs.
+"""The SwMI's timers in one table, which feeds the configuration and the docs. A service brings its own.
 
 Names in capitals are the standards'. The rest are ours, where a standard leaves the matter to the SwMI.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 DAY = 86_400
 AIR = "EN 300 392-2"
 ISIGC = "EN 300 392-3-3"
-CCBS = "EN 300 392-12-13"
 PSS1 = "ISO/IEC 11572"
 
 
@@ -22,11 +22,16 @@ class TimerSpec:
     clause: str = ""
     low: float = 0
     high: float = DAY
+    may_be_zero: bool = False
 
     @property
     def key(self) -> str:
         """Its key under `[timers]`."""
         return self.name.lower().replace(" ", "_").replace("-", "_")
+
+
+def timers_in(module: Mapping[str, object]) -> tuple[TimerSpec, ...]:
+    return tuple(value for value in module.values() if isinstance(value, TimerSpec))
 
 
 # fmt: off
@@ -35,7 +40,7 @@ ANSWER = TimerSpec("answer", 10, "A called radio must alert or connect")
 RINGING = TimerSpec("ringing", 45, "A ringing call must be answered", f"{AIR} 14.6 (T302)", high=60)
 CHANNEL_QUEUE = TimerSpec("channel queue", 10, "A call waits for a traffic channel")
 SET_UP = TimerSpec("set-up", 120, "A call must connect, whatever it waits for")
-T310 = TimerSpec("T310", 1800, "Longest call; 0 is no limit", f"{AIR} 14.8.16", high=1800)
+T310 = TimerSpec("T310", 1800, "Longest call; 0 is no limit", f"{AIR} 14.8.16", high=1800, may_be_zero=True)
 TALK_TIME = TimerSpec("talk time", 60, "Longest transmission", f"{AIR} 14.6 (T311)", high=300)
 HANG_TIME = TimerSpec("hang time", 10, "A group call outlives its last transmission")
 LATE_ENTRY = TimerSpec("late entry", 5, "Between repeats of a group call's D-SETUP")
@@ -60,19 +65,6 @@ SETUP_RESPONSE = TimerSpec("setup response", 5, "ISI-SETUP INITIATE must be answ
 
 # Migration
 MIGRATION = TimerSpec("migration", 10, "Another SwMI must answer an ISIMM request")
-
-# Supplementary services
-CCBS_T1 = TimerSpec("CCBS T1", 15, "A request or cancellation must be answered", f"{CCBS} 5.7.1", 10, 30)
-CCBS_T2 = TimerSpec("CCBS T2", 1800, "Life of a request", f"{CCBS} 5.7.1", 900, 2700)
-CCBS_T3 = TimerSpec("CCBS T3", 20, "User A must accept the recall", f"{CCBS} 5.7.1", 10, 30)
-CCBS_T4 = TimerSpec("CCBS T4", 20, "A call that met busy is remembered", f"{CCBS} 5.7.1", 15)
-CCBS_T5 = TimerSpec("CCBS T5", 30, "A list request must be answered", f"{CCBS} 5.7.1", 20, 60)
-CCBS_T6 = TimerSpec("CCBS T6", 5, "A freed user B may call out first", f"{CCBS} 5.7.2", 0, 15)
-CCBS_RESERVATION = TimerSpec("CCBS reservation", 60, "A notified CCBS call must reach user B")
-CCBS_RETRY = TimerSpec("CCBS retry", 60, "A user B that itself answered a CCBS call with busy is left alone")
-TRANSFER = TimerSpec("transfer", 10, "The proposed owner must answer a transfer of control")
-DISPATCHER = TimerSpec("dispatcher", 30, "A dispatcher must decide on a call", "EN 300 392-10-6")
 # fmt: on
 
-TIMERS = tuple(value for value in list(globals().values()) if isinstance(value, TimerSpec))
-MAY_BE_ZERO = (T310, CCBS_T6)
+TIMERS = timers_in(globals())

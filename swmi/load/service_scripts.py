@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 from swmi.codec.bits import Bits
 from swmi.codec.declaration import Pdu
 from swmi.codec.errors import DecodeError
-from swmi.core import timers
 from swmi.load import frames
 from swmi.load.call import Audience, Call, Failed, Party, Script
 from swmi.load.scripts import clear, connect, set_up, talk, two_radios
@@ -17,6 +16,7 @@ from swmi.pdu.cmce import DConnectAcknowledge, DFacility, DInfo, DRelease, DSetu
 from swmi.pdu.cmce_values import CommunicationType, DisconnectCause
 from swmi.pdu.ic import IcIncluded, IcInvocationFailure, IcInvoke, InvocationFailureCause
 from swmi.pdu.ss import SsPdu, UplinkFacility, decode_ss
+from swmi.services.ccbs.timers import CCBS_T6
 
 P = TypeVar("P", bound=SsPdu)
 
@@ -92,7 +92,7 @@ def ccbs(call: Call) -> Script:
         yield run.length(run.profile.calls.hold)
         yield from clear(call, other, (other, user_b))
 
-        call.patient_until = run.clock() + timers.CCBS_T6.high  # B may first call out itself
+        call.patient_until = run.clock() + CCBS_T6.high  # B may first call out itself
         recall = yield from _ccbs_facility(user_a, ccbs_pdus.CcbsRecall)
         call.patient_until, recalled = 0, run.clock()
         _accept_recall(user_a, user_b, recall.ccbsi)

@@ -1,14 +1,15 @@
 """A node's configuration: every part's section, and the checks that span sections."""
 
-from typing import Annotated, Self
+from functools import cache
+from typing import Annotated, Any, Self, get_args, get_origin
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, create_model, field_validator, model_validator
 
 from swmi.cmce.settings import CallSettings
-from swmi.core.errors import did_you_mean
+from swmi.core.errors import UserError, did_you_mean
 from swmi.core.identity import MAX_MCC, MAX_MNC, Mni
 from swmi.core.settings import Section, format_ssi_range
-from swmi.core.timers import DAY, MAY_BE_ZERO, TIMERS
+from swmi.core.timers import DAY
 from swmi.isi.isigc.settings import IsigcSettings
 from swmi.isi.isimm.settings import MigrationSettings
 from swmi.isi.settings import IsiSettings
@@ -16,18 +17,8 @@ from swmi.links.air_settings import AirSettings
 from swmi.links.tls import TlsSettings
 from swmi.mm.directory import SsiTable
 from swmi.mm.settings import GroupSettings, SubscriberSettings
-from swmi.services import SUBSCRIBABLE
-from swmi.services.areas import AreaSettings
-from swmi.services.cad.settings import CadSettings
-from swmi.services.ccbs.settings import CcbsSettings
-from swmi.services.forwarding import ForwardingSettings
+from swmi.services.discovery import all_timers, blaming, services, subscribable
 from swmi.services.gateway.settings import GatewaySettings
-from swmi.services.ic.settings import IcSettings
-from swmi.services.identification import IdentificationSettings
-from swmi.services.late_entry import LateEntrySettings
-from swmi.services.priority import PrioritySettings
-from swmi.services.retention import RetentionValue
-from swmi.services.toc.settings import TocSettings
 from swmi.store.settings import StoreSettings
 from swmi.telemetry.settings import LogSettings, TraceSettings
 from swmi.web.settings import HttpSettings
@@ -49,6 +40,8 @@ class NodeSettings(Section):
 
 
 class Config(Section):
+    """Without the services' sections, which `config_model` adds."""
+
     node: NodeSettings
     air: AirSettings = AirSettings()
     isi: IsiSettings = IsiSettings()
@@ -63,16 +56,6 @@ class Config(Section):
     isigc: IsigcSettings = IsigcSettings()
     migration: MigrationSettings = MigrationSettings()
     gateway: GatewaySettings = GatewaySettings()
-    ic: IcSettings = IcSettings()
-    toc: TocSettings = TocSettings()
-    ccbs: CcbsSettings = CcbsSettings()
-    forwarding: ForwardingSettings = ForwardingSettings()
-    cad: CadSettings = CadSettings()
-    areas: AreaSettings = ()
-    priority: PrioritySettings = PrioritySettings()
-    retention: tuple[RetentionValue, ...] = ()
-    identification: IdentificationSettings = IdentificationSettings()
-    late_entry: LateEntrySettings = LateEntrySettings()
     timers: dict[str, Annotated[float, Field(ge=0, le=DAY)]] = Field(default_factory=dict)
 
     @property
@@ -96,19 +79,19 @@ class Config(Section):
         """What is allowed in a lab, and would not be in a real network."""
         return [
             f"timers.{timer.key} = {seconds:g} is outside the standard's {timer.low:g} to {timer.high:g} s"
-            for timer in TIMERS
+            for timer in all_timers()
             if not timer.low <= (seconds := self.timers.get(timer.key, timer.default)) <= timer.high
         ]
 
     @field_validator("timers")
     @classmethod
     def _known_timers(cls, given: dict[str, float]) -> dict[str, float]:
-        known = {timer.key: timer for timer in TIMERS}
+        known = {timer.key: timer for timer in all_timers()}
         durations = {key.lower(): seconds for key, seconds in given.items()}
         for key, seconds in durations.items():
             if key not in known:
                 raise ValueError(f"there is no timer {key!r}{did_you_mean(key, known)}")
-            if seconds < 0.01 and known[key] not in MAY_BE_ZERO:
+            if seconds < 0.01 and not known[key].may_be_zero:
                 raise ValueError(f"{key} must last at least 0.01 s")
         return durations
 
@@ -126,13 +109,14 @@ class Config(Section):
         groups = SsiTable((group.ssi, group) for group in self.groups)
         if groups.get(self.gateway.ssi) is not None:
             raise ValueError(f"gateway.ssi: {self.gateway.ssi} is also a group; give each its own SSI")
+        known = subscribable()
         for subscriber in self.subscribers:
             where = f"subscribers {format_ssi_range(subscriber.ssi)}"
             if (shared := groups.first_in(subscriber.ssi)) is not None:
                 raise ValueError(f"{where}: {shared} is also a group; give each its own SSI")
             for service in subscriber.services:
-                if service not in SUBSCRIBABLE:
-                    hint = did_you_mean(service, SUBSCRIBABLE) or f"; there are {', '.join(SUBSCRIBABLE)}"
+                if service not in known:
+                    hint = did_you_mean(service, known) or f"; there are {', '.join(known)}"
                     raise ValueError(f"{where}: there is no service {service!r}{hint}")
         for group in self.groups:
             for network in group.participants:
@@ -140,3 +124,27 @@ class Config(Section):
                     where = f"groups {format_ssi_range(group.ssi)}"
                     raise ValueError(f"{where}: participant {network} is not a peer; add it to [[isi.peers]]")
         return self
+
+
+@cache
+def config_model() -> type[Config]:
+    """`Config` with each service's section. Raises UserError if a plug-in is broken."""
+    sections: dict[str, Any] = {}
+    for service in services():
+        with blaming(service.plug_in):
+            if service.name in (*Config.model_fields, *dir(Config)):
+                raise UserError(f"the section [{service.name}] is taken by swmi")
+            if service.settings is not None:
+                # An absent section is read as an empty one, so a key without a default is reported.
+                empty = Field(default_factory=_empty_section(service.settings), validate_default=True)
+                sections[service.name] = service.settings, empty
+    return create_model("Config", __base__=Config, **sections)
+
+
+def _empty_section(settings: Any) -> type[dict[str, Any]] | type[tuple[Any, ...]]:
+    bare = get_args(settings)[0] if get_origin(settings) is Annotated else settings
+    is_array = get_origin(bare) is tuple
+    table = get_args(bare)[0] if is_array else bare
+    if not (isinstance(table, type) and issubclass(table, Section)):
+        raise UserError("its settings must be a class derived from Section, or tuple[ThatClass, ...]")
+    return tuple if is_array else dict

@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails
 from swmi.core.errors import UserError, did_you_mean
 from swmi.core.text import read_text
 from swmi.links.tls import serving
-from swmi.node.config import Config
+from swmi.node.config import Config, config_model
 
 _PREFIX = "SWMI_"
 Location = tuple[int | str, ...]
@@ -46,7 +46,7 @@ def parse_config(
 ) -> Config:
     """`source` names the configuration in the error; `variables`, those that set some of its keys."""
     try:
-        return Config.model_validate(sections, context={"folder": folder})
+        return config_model().model_validate(sections, context={"folder": folder})
     except ValidationError as failure:
         errors = failure.errors()
     # A misspelt key is also a missing one, and the first message says it better.
@@ -110,7 +110,7 @@ def _describe(error: ErrorDetails, missing: list[str]) -> str:
 
 
 def _keys_beside(location: Location) -> list[str]:
-    model: type[BaseModel] | None = Config
+    model: type[BaseModel] | None = config_model()
     for step in location[:-1]:
         if model is not None and step in model.model_fields:
             model = section_in(model.model_fields[str(step)].annotation)

@@ -1,6 +1,7 @@
 """One SwMI, built from the parts."""
 
 import asyncio
+from typing import Any
 
 from swmi.cmce.control import CallControl
 from swmi.core.runtime import Runtime
@@ -15,14 +16,10 @@ from swmi.mm.mobility import Mobility
 from swmi.mm.registry import Registry
 from swmi.node.config import Config
 from swmi.pdu.cmce_values import DisconnectCause
-from swmi.services import SUBSCRIBABLE, cad, ccbs, gateway, ic, toc
-from swmi.services.areas import Areas
-from swmi.services.forwarding import Forwarding
-from swmi.services.identification import Identification
-from swmi.services.late_entry import LateEntry
-from swmi.services.priority import Priorities
+from swmi.services import gateway
+from swmi.services.discovery import all_timers, blaming, services, subscribable
+from swmi.services.host import Host
 from swmi.services.provision import Provisioning
-from swmi.services.retention import Retention
 
 _FAREWELL_SECONDS = 0.2
 
@@ -32,8 +29,8 @@ class Node:
 
     def __init__(self, config: Config, sockets: Sockets) -> None:
         self.config = config
-        self.runtime = runtime = Runtime(config.node.name, config.node.mni, config.timers)
-        anyone = Profile(services=frozenset(SUBSCRIBABLE)) if config.node.open_registration else None
+        self.runtime = runtime = Runtime(config.node.name, config.node.mni, config.timers, all_timers())
+        anyone = Profile(services=frozenset(subscribable())) if config.node.open_registration else None
         self.registry = Registry(runtime, Directory(runtime.mni, config.subscribers, config.groups, anyone))
         self.mobility = Mobility(runtime, self.registry, config.isi.networks)
         self.control = control = CallControl(runtime, self.mobility, config.calls)
@@ -44,20 +41,11 @@ class Node:
         self.isiic = isiic.install(runtime, control, stack, self.isiss)
         self.isigc = isigc.install(runtime, control, stack, self.isiss, config.isigc)
         self.isimm = isimm.install(runtime, control.controller, stack, self.mobility, config.migration)
-
-        # In the order of invocation (EN 300 392-9, table 1)
-        provisioning = Provisioning(control, self.isimm)
-        self.priorities = Priorities(provisioning, config.priority)
-        self.cad = cad.install(runtime, provisioning, config.cad)
-        self.areas = Areas(control, config.areas)
-        self.forwarding = Forwarding(provisioning, config.forwarding)
-        self.retention = Retention(provisioning, config.retention)
-        self.identification = Identification(provisioning, config.identification)
-        self.late_entry = LateEntry(provisioning, config.late_entry)
         self.gateway = gateway.install(runtime, control, config.gateway)
-        self.ic = ic.install(runtime, control, self.isiss, self.isiic, self.isigc, self.isimm, config.ic)
-        self.toc = toc.install(runtime, provisioning, self.isiss, config.toc)
-        self.ccbs = ccbs.install(runtime, control, self.isiss, self.gateway, self.areas, config.ccbs)
+
+        self.services: dict[str, Any] = {}
+        """What each service's `install` has returned, by its name."""
+        self._install_services()
 
         self.air = AirLinks(runtime, config.air, control)
         self._air_sockets = isi_sockets = sockets
@@ -66,6 +54,24 @@ class Node:
         if config.tls is not None and config.isi.tls:
             isi_sockets = Tcp(tls.serving(config.tls, mutual=True), tls.dialling_peers(config.tls))
         self.isi = IsiLinks(runtime, config.isi, stack, isi_sockets)
+
+    def _install_services(self) -> None:
+        host = Host(
+            runtime=self.runtime,
+            control=self.control,
+            provisioning=Provisioning(self.control, self.isimm),
+            isiss=self.isiss,
+            isiic=self.isiic,
+            isigc=self.isigc,
+            isimm=self.isimm,
+            gateway=self.gateway,
+            services=self.services,
+        )
+        for service in services():
+            host.meters.plug_in = service.plug_in
+            with blaming(service.plug_in):
+                self.services[service.name] = service.install(host, getattr(self.config, service.name, None))
+        host.meters.plug_in = ""
 
     async def start(self) -> None:
         """Returns once the listeners are open, whether or not the peers are up."""

@@ -26,15 +26,10 @@ from swmi.pdu.cmce_values import (
 )
 from swmi.pdu.mm_values import AttachDetachType, RejectCause
 from swmi.pdu.sds_tl import DeliveryStatus
-from swmi.pdu.ss import SsPdu, SsType
+from swmi.pdu.ss import SsPdu
 from swmi.scenario.notation import quoted, written_payload, written_value
+from swmi.services.discovery import services
 
-_SERVICES: dict[int, str] = {
-    SsType.IC: "include call",
-    SsType.TOC: "transfer of control",
-    SsType.CCBS: "call completion",
-    SsType.CAD: "dispatcher",
-}
 _KINDS: dict[int, str] = {
     CommunicationType.INDIVIDUAL: "call",
     CommunicationType.GROUP: "group call",
@@ -235,7 +230,8 @@ class Narrator:
             case ccbs.CcbsCancelled(cancellation_cause=CancellationCause.NORMAL):
                 return f"call completion: request {pdu.ccbsi} is completed"
         abbreviation, _, rest = pdu.NAME.partition(" ")
-        return f"{_SERVICES.get(pdu.ss_type, abbreviation)}: {rest.lower()}{_particulars(pdu)}"
+        titles = (each.title for each in services() if pdu.ss_type in each.ss_types)
+        return f"{next(titles, '') or abbreviation}: {rest.lower()}{_particulars(pdu)}"
 
     def _included(self, pdu: ic.IcIncluded | ic.IcInvocationFailure) -> str:
         if pdu.called_party_sna is not None:

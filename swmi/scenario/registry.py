@@ -1,4 +1,4 @@
-"""Verbs. Every module in `verbs/` is found, and each function there with `@verb` is one:
+"""Verbs. Each function with `@verb`, in a module of `verbs/` or in one that a service names, is one:
 
     @verb
     def hang_up(user: RadioActor, *, cause: DisconnectCause | None = None) -> None:
@@ -14,7 +14,6 @@ import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cache
 from importlib import import_module
 from inspect import Parameter
 from types import NoneType, UnionType
@@ -38,6 +37,7 @@ from swmi.scenario.words import (
     as_seconds,
     nearest,
 )
+from swmi.services.discovery import blaming, once, services
 
 F = TypeVar("F", bound=Callable[..., Any])
 Seconds = NewType("Seconds", float)
@@ -88,6 +88,8 @@ def verb(first: Any = "", /, *, needs_node: bool = False, is_check: bool = False
     def declare(function: F) -> F:
         actor, *parameters = inspect.signature(function, eval_str=True).parameters.values()
         name = first if first and isinstance(first, str) else function.__name__.replace("_", " ").strip()
+        if not hasattr(actor.annotation, "ROLES"):
+            raise TypeError(f"the first parameter of the verb {name!r} must be annotated with an actor class")
         if any((other.name, other.actor) == (name, actor.annotation) for other in _declared):
             raise TypeError(f"there already is a verb {name!r} for a {actor.annotation.__name__}")
         _declared.append(Verb(name, function, actor.annotation, parameters, needs_node, is_check))
@@ -96,14 +98,19 @@ def verb(first: Any = "", /, *, needs_node: bool = False, is_check: bool = False
     return declare(first) if callable(first) else declare
 
 
-@cache
-def _load() -> None:
+@once
+def load_verbs() -> None:
+    """Raises UserError if a plug-in is broken."""
     for module in pkgutil.iter_modules(import_module(_PACKAGE).__path__):
         import_module(f"{_PACKAGE}.{module.name}")
+    for service in services():
+        if service.verbs:
+            with blaming(service.plug_in):
+                import_module(service.verbs)
 
 
 def verbs_of(role: type[Role]) -> dict[str, Verb]:
-    _load()
+    load_verbs()
     return {each.name: each for each in _declared if role in each.actor.ROLES}
 
 
@@ -221,6 +228,8 @@ def _constant(cast: Cast, role: Role, kind: Any, value: Value) -> object:
         Bits: as_bits,
         bytes: lambda value: as_bits(value).to_bytes(),
     }
+    if kind not in readers:
+        value.refuse(f"this verb is declared with a parameter of {kind}, which a scenario cannot write")
     return readers[kind](value)
 
 

@@ -8,11 +8,12 @@ from pathlib import Path
 from swmi.core.errors import UserError
 from swmi.core.identity import Mni
 from swmi.core.text import read_text
+from swmi.node.config import config_model
 from swmi.scenario.arrows import read_arrow
 from swmi.scenario.cast import Cast, NetworkRole, PeerRole, RadioRole, Role, SiteRole
 from swmi.scenario.declarations import KEYWORDS, declare
 from swmi.scenario.errors import Mistake
-from swmi.scenario.registry import read_verb
+from swmi.scenario.registry import load_verbs, read_verb
 from swmi.scenario.statements import Statement, statements
 from swmi.scenario.steps import Action, Step, Wait
 from swmi.scenario.words import as_seconds, nearest
@@ -39,8 +40,15 @@ def load(path: Path | str) -> Scenario:
 
 def parse(text: str, path: Path = Path("scenario"), identities: Mapping[str, Mni] = {}) -> Scenario:
     """`identities` overrides those of some networks."""
+    load_plug_ins()
     with _located(text, path):
         return _parse(text, path, identities)
+
+
+def load_plug_ins() -> None:
+    """Before any scenario is read, so that a broken plug-in is not taken for a mistake in the file."""
+    config_model()
+    load_verbs()
 
 
 def headings(text: str, path: Path) -> tuple[str, list[str]]:

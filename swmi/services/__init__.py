@@ -1,4 +1,1 @@
-"""Supplementary services. Each plugs into call control, which names none of them."""
-
-SUBSCRIBABLE = ("ic", "ccbs", "toc")
-"""What a subscriber's `services` may list."""
+"""Supplementary services. Each module or package here with a `SERVICE` is one, found by `discovery`."""

@@ -13,6 +13,8 @@ from swmi.core.identity import Identity, Mni
 from swmi.core.settings import Network, Section
 from swmi.mm.model import Site
 from swmi.pdu.cmce_values import AreaSelection, DisconnectCause, Notification
+from swmi.services.contract import Service
+from swmi.services.host import Host
 
 AreaNumber = Annotated[int, Field(ge=1, le=14)]
 
@@ -101,3 +103,11 @@ class Areas:
 
 def _has_site(area: Area, site: Site) -> bool:
     return area.location_areas is None or site.location_area in area.location_areas
+
+
+def install(host: Host, settings: AreaSettings) -> Areas:
+    host.meters.occurrences("area_rejections", "Calls to users outside the selected area.", RejectedByArea)
+    return Areas(host.control, settings)
+
+
+SERVICE = Service(name="areas", install=install, settings=AreaSettings, order=300)

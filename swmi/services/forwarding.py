@@ -12,7 +12,9 @@ from swmi.core.identity import Identity
 from swmi.core.settings import Section, WrittenIdentity
 from swmi.pdu.cmce_values import CommunicationType, DisconnectCause, Notification, with_communication_type
 from swmi.pdu.ss import SsType
+from swmi.services.contract import Service
 from swmi.services.gateway.settings import ExternalNumber
+from swmi.services.host import Host
 from swmi.services.provision import Entry, Provisioning
 
 
@@ -99,3 +101,17 @@ class Forwarding:
 
 def _target(forward: Forward, called: Party) -> Party:
     return Party(Identity.parse(forward.to, called.identity.mni), forward.number)
+
+
+def install(host: Host, settings: ForwardingSettings) -> Forwarding:
+    host.meters.occurrences(
+        "calls_forwarded",
+        "Calls forwarded.",
+        CallForwarded,
+        lambda event: event.reason,
+        reason=("unconditional", "busy"),
+    )
+    return Forwarding(host.provisioning, settings)
+
+
+SERVICE = Service(name="forwarding", install=install, settings=ForwardingSettings, order=400)

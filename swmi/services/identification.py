@@ -7,6 +7,8 @@ from swmi.core.settings import Section
 from swmi.mm.model import Radio
 from swmi.pdu.cmce_values import ClirControl
 from swmi.pdu.ss import SsType
+from swmi.services.contract import Service
+from swmi.services.host import Host
 from swmi.services.provision import Entry, Provisioning
 
 
@@ -55,3 +57,10 @@ class Identification:
         if presentation == "normal":
             return calling
         return Party(calling.identity, calling.number, restricted=presentation == "never")
+
+
+def install(host: Host, settings: IdentificationSettings) -> Identification:
+    return Identification(host.provisioning, settings)
+
+
+SERVICE = Service(name="identification", install=install, settings=IdentificationSettings, order=600)

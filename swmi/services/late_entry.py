@@ -8,6 +8,8 @@ from swmi.cmce.poll import Poll
 from swmi.core.identity import Identity
 from swmi.core.settings import Section
 from swmi.pdu.cmce_values import Notification
+from swmi.services.contract import Service
+from swmi.services.host import Host
 from swmi.services.provision import Entry, Provisioning
 
 Mode = Literal["broadcast", "acknowledged", "off"]
@@ -48,3 +50,10 @@ class LateEntry:
 
 def _tell_count(poll: Poll) -> None:
     poll.call.inform(Info(poll_answers=poll.answered, poll_percentage=poll.percentage))
+
+
+def install(host: Host, settings: LateEntrySettings) -> LateEntry:
+    return LateEntry(host.provisioning, settings)
+
+
+SERVICE = Service(name="late_entry", install=install, settings=LateEntrySettings, order=700)

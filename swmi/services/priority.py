@@ -14,6 +14,8 @@ from swmi.core.events import Event
 from swmi.core.settings import Section
 from swmi.pdu.cmce_values import CallPriority, DisconnectCause
 from swmi.pdu.ss import SsType
+from swmi.services.contract import Service
+from swmi.services.host import Host
 from swmi.services.provision import Entry, Provisioning
 
 _HIGHEST = CallPriority.PRE_EMPTIVE_3.value
@@ -80,3 +82,17 @@ class Priorities:
             return DisconnectCause.SERVICE_NOT_AVAILABLE
         setup.priority = given
         return None
+
+
+def install(host: Host, settings: PrioritySettings) -> Priorities:
+    host.meters.occurrences(
+        "priorities_exceeded",
+        "Calls that asked for too high a priority.",
+        PriorityExceeded,
+        lambda event: "refused" if event.given is None else "lowered",
+        outcome=("lowered", "refused"),
+    )
+    return Priorities(host.provisioning, settings)
+
+
+SERVICE = Service(name="priority", install=install, settings=PrioritySettings, order=100)

@@ -4,6 +4,8 @@ from pydantic import Field
 
 from swmi.cmce.parties import Setup
 from swmi.pdu.ss import SsType
+from swmi.services.contract import Service
+from swmi.services.host import Host
 from swmi.services.provision import Entry, Provisioning
 
 
@@ -26,3 +28,10 @@ class Retention:
             if (entry := self._values.get(party.identity)) is not None:
                 call.retention = max(call.retention, entry.value)
                 call.note_service("crt")
+
+
+def install(host: Host, settings: tuple[RetentionValue, ...]) -> Retention:
+    return Retention(host.provisioning, settings)
+
+
+SERVICE = Service(name="retention", install=install, settings=tuple[RetentionValue, ...], order=500)

@@ -15,6 +15,8 @@ from swmi.mm.model import Site
 from swmi.node.node import Node
 from swmi.pdu import ccbs, cmce, ic, mle, mm, toc
 from swmi.pdu.ss import SsActionNotSupported, SsNotSupported, SsPdu, UplinkFacility, decode_ss
+from swmi.services.ccbs.timers import CCBS_T1, CCBS_T5
+from swmi.services.toc.timers import TRANSFER
 from swmi.simulation.violation import Violation
 
 Kinds = tuple[type[Pdu], ...]
@@ -57,13 +59,13 @@ DUTIES: dict[type[Pdu], Duty] = {
     ),
     cmce.UCallRestore: Duty((cmce.DCallRestore, cmce.DRelease)),
     mle.URestore: Duty((mle.DRestoreAck, mle.DRestoreFail), (*_FAR, timers.RESTORATION), _LEAVING),
-    ccbs.CcbsRequest: Duty((ccbs.CcbsRequestAck, *_SS_REFUSALS), (timers.CCBS_T1,)),
-    ccbs.CcbsCancel: Duty((ccbs.CcbsCancelAck, *_SS_REFUSALS), (timers.CCBS_T1,)),
-    ccbs.CcbsList: Duty((*_CCBS_LISTS, *_SS_REFUSALS), (timers.CCBS_T5,)),
-    toc.TocInterrogate: Duty((toc.TocInterrogateAck, *_SS_REFUSALS), (*_FAR, timers.TRANSFER)),
+    ccbs.CcbsRequest: Duty((ccbs.CcbsRequestAck, *_SS_REFUSALS), (CCBS_T1,)),
+    ccbs.CcbsCancel: Duty((ccbs.CcbsCancelAck, *_SS_REFUSALS), (CCBS_T1,)),
+    ccbs.CcbsList: Duty((*_CCBS_LISTS, *_SS_REFUSALS), (CCBS_T5,)),
+    toc.TocInterrogate: Duty((toc.TocInterrogateAck, *_SS_REFUSALS), (*_FAR, TRANSFER)),
     toc.TocTransfer: Duty(
         (toc.TocTransferAck, cmce.DRelease, *_SS_REFUSALS),
-        (*_FAR, timers.TRANSFER, timers.TRANSFER),
+        (*_FAR, TRANSFER, TRANSFER),
         _LEAVING,
     ),
     ic.IcInvoke: Duty(

@@ -14,7 +14,7 @@ from swmi.core.identity import MAX_SSI, Identity, Mni
 from swmi.core.settings import format_ssi_range, parse_ssi_range
 from swmi.mm.attachment import MAX_GROUPS_A_RADIO
 from swmi.mm.directory import Profile
-from swmi.services import SUBSCRIBABLE
+from swmi.services.discovery import subscribable
 from swmi.store.book import Book
 from swmi.store.pacing import paced
 from swmi.store.provisioning import Conflict, Provisioning
@@ -97,8 +97,8 @@ def checked_name(name: str) -> str:
 
 
 def checked_service(service: str) -> str:
-    if (name := service.casefold()) not in SUBSCRIBABLE:
-        hint = did_you_mean(name, SUBSCRIBABLE) or f"; there are {', '.join(SUBSCRIBABLE)}"
+    if (name := service.casefold()) not in (known := subscribable()):
+        hint = did_you_mean(name, known) or f"; there are {', '.join(known)}"
         raise ValueError(f"there is no service {service[:40]!r}{hint}")
     return name
 

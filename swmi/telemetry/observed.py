@@ -7,7 +7,6 @@ from swmi.core.runtime import Runtime
 from swmi.isi.pss1.stack import Stack
 from swmi.links.air import AirLinks
 from swmi.mm.registry import Registry
-from swmi.services.ccbs.service import Ccbs
 
 
 class Observed(Protocol):
@@ -16,4 +15,3 @@ class Observed(Protocol):
     control: CallControl
     stack: Stack
     air: AirLinks
-    ccbs: Ccbs

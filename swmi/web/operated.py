@@ -4,14 +4,13 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated, Protocol
+from typing import Annotated, Any, Protocol
 
 from fastapi import Depends, Request
 
 from swmi.core.identity import Identity
 from swmi.isi.settings import PeerSettings
 from swmi.links.isi import IsiLinks
-from swmi.services.ccbs.service import Ccbs
 from swmi.store.store import Store
 from swmi.telemetry.logs.log import Log
 from swmi.telemetry.observed import Observed
@@ -24,7 +23,7 @@ from swmi.web.settings import HttpSettings
 
 class Parts(Observed, Protocol):
     isi: IsiLinks
-    ccbs: Ccbs
+    services: dict[str, Any]
 
 
 class Operated:

@@ -29,7 +29,7 @@ async def failure_of(call):
 
 
 def states(swmi):
-    return [(row.role, row.state) for row in swmi.node.ccbs.requests()]
+    return [(row.role, row.state) for row in swmi.node.services["ccbs"].requests()]
 
 
 def now():
@@ -69,9 +69,9 @@ class Rig:
         return await request.recalled()
 
     def states(self):
-        rows = [*self.swmi_a.node.ccbs.requests()]
+        rows = [*self.swmi_a.node.services["ccbs"].requests()]
         if self.swmi_b is not self.swmi_a:
-            rows += self.swmi_b.node.ccbs.requests()
+            rows += self.swmi_b.node.services["ccbs"].requests()
         return [row.state.removeprefix("CCBS-") for row in rows]
 
 

@@ -109,7 +109,7 @@ async def test_user_b_is_let_go_when_the_originating_swmi_is_lost(apart, state):
     await reach(apart, state)
     await apart.swmi_a.crash()
     await apart.network.settle()
-    assert apart.swmi_b.node.ccbs.requests() == []
+    assert apart.swmi_b.node.services["ccbs"].requests() == []
 
 
 @pytest.mark.parametrize("when", ["before", "during"])

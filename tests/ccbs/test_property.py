@@ -143,7 +143,7 @@ class Walk:
 
     def check_queues(self):
         for swmi in self.swmis:
-            rows = swmi.node.ccbs.requests()
+            rows = swmi.node.services["ccbs"].requests()
             queue_a = [row for row in rows if row.role == "originating"]
             queue_b = [row for row in rows if row.role != "originating"]
             recalled = [row for row in queue_a if row.state in ("CCBS-Wait-User-A-Answer", "CCBS-Path-Setup")]

@@ -166,7 +166,7 @@ async def test_the_queues_can_be_read(make_network):
     network = await make_network(north={}, south={})
     await (await Rig(network, "south").start()).invoked()
     await network.settle(12)
-    [row] = network["north"].node.ccbs.requests()
+    [row] = network["north"].node.services["ccbs"].requests()
     assert (row.user_a, row.user_b, row.ccbsi, round(row.age)) == ("901-1-1001", "901-2-2002", 1, 12)
     assert states(network["north"]) == [("originating", "CCBS-Invoked-User-A")]
     assert states(network["south"]) == [("terminating", "CCBS-Invoked-User-B")]

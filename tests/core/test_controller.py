@@ -16,13 +16,13 @@ def seen():
 
 
 async def test_a_configured_timer_expires_on_time_and_is_counted(seen):
-    runtime = Runtime("north", Mni.of(901, 1), {"ccbs_t2": 2700})
-    controller = runtime.controller("ccbs")
-    controller.start_timer(timers.CCBS_T2, lambda: seen.append(controller.now()))
-    assert runtime.holdings() == {"ccbs timers": 1}
+    runtime = Runtime("north", Mni.of(901, 1), {"t310": 2700})
+    controller = runtime.controller("cmce")
+    controller.start_timer(timers.T310, lambda: seen.append(controller.now()))
+    assert runtime.holdings() == {"cmce timers": 1}
     await asyncio.sleep(3000)
     assert seen == [2700]
-    assert runtime.holdings() == {"ccbs timers": 0}
+    assert runtime.holdings() == {"cmce timers": 0}
     await runtime.stop()
 
 

@@ -6,7 +6,7 @@ import tomllib
 
 import pytest
 
-from swmi.node.config import Config
+from swmi.node.config import config_model
 from swmi.scenario import library, parse, run
 from tools.generate_docs import ROOT, pages, picture, regenerated
 
@@ -76,7 +76,7 @@ def test_a_scenario_example_passes(example):
 def test_a_configuration_example_is_valid(example):
     peers = [{"mcc": 901, "mnc": 2, "address": "127.0.0.1:7201"}]
     rest = {"node": {"name": "north", "mcc": 901, "mnc": 1}, "isi": {"peers": peers}}
-    Config.model_validate(rest | tomllib.loads(example))
+    config_model().model_validate(rest | tomllib.loads(example))
 
 
 @pytest.mark.parametrize("name", ["python-api.md", "ccbs.md", "pdus.md"])

@@ -249,4 +249,4 @@ async def test_a_visitors_services_take_their_place_in_the_order_and_leave_with_
     assert (await dispatcher.authorization_request()).called.ssi == 2001
     visitor.switch_off()
     await network.settle()
-    assert not network["south"].node.cad.outgoing.visitors
+    assert not network["south"].node.services["cad"].outgoing.visitors

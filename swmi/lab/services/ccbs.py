@@ -12,7 +12,6 @@ from collections.abc import Callable
 from enum import Enum, auto
 from typing import TYPE_CHECKING, Any, Literal
 
-from swmi.core import timers
 from swmi.core.identity import Identity
 from swmi.lab.call import Call
 from swmi.lab.errors import LabError, Refused
@@ -27,7 +26,9 @@ if TYPE_CHECKING:
     from swmi.lab.radio import Radio
 
 ListAck = ccbs.CcbsListAckNumber | ccbs.CcbsListAckCcbsis | ccbs.CcbsListAckAddresses
-_LONGEST_WAIT = timers.CCBS_T2.high + PATIENCE
+# The radio's own timers (5.7.1). Importing the SwMI's would load the node into every script with a radio.
+_T1, _LONGEST_T2, _T5 = 15.0, 2700.0, 30.0
+_LONGEST_WAIT = _LONGEST_T2 + PATIENCE
 
 
 class CcbsRefused(Refused):
@@ -94,9 +95,9 @@ class Request:
 class Ccbs:
     def __init__(self, radio: "Radio") -> None:
         self.radio = radio
-        self.t1 = timers.CCBS_T1.default
+        self.t1 = _T1
         """Seconds within which a request or a cancellation must be answered."""
-        self.t5 = timers.CCBS_T5.default
+        self.t5 = _T5
         """Seconds within which the list must come."""
         self.auto_accept = False
         """Whether the radio accepts a recall by itself."""

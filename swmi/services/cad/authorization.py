@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from swmi.cmce.hooks import Routing
 from swmi.cmce.parties import Info, Party, Setup
-from swmi.core import timers
 from swmi.core.identity import Identity
 from swmi.core.state_table import StateTable, on
 from swmi.isi.isiic import arrival, may_reach_dispatcher
 from swmi.pdu.cad import CadCondition, CadNotice, CadRequest, CadStatus, CadVerdict, CadWithdrawn
 from swmi.pdu.cmce_values import DisconnectCause
+from swmi.services.cad import timers
 from swmi.services.cad.events import AuthorizationEnded
 
 if TYPE_CHECKING:

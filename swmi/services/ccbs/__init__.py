@@ -5,21 +5,30 @@ user B is or group B is controlled. They talk over `signalling`, in the same PDU
 SwMI or in two. Both run in the `ccbs` controller; `calls` is the part that call control asks.
 """
 
-from swmi.cmce.control import CallControl
-from swmi.core.runtime import Runtime
-from swmi.isi.isiss import Isiss
+from swmi.pdu.ccbs import CcbsPdu
 from swmi.services.areas import Areas
+from swmi.services.ccbs.metrics import measure
 from swmi.services.ccbs.service import Ccbs
 from swmi.services.ccbs.settings import CcbsSettings
-from swmi.services.gateway import Gateway
+from swmi.services.ccbs.timers import TIMERS
+from swmi.services.contract import Service
+from swmi.services.host import Host
 
 
-def install(
-    runtime: Runtime,
-    control: CallControl,
-    isiss: Isiss,
-    gateway: Gateway,
-    areas: Areas,
-    settings: CcbsSettings,
-) -> Ccbs:
-    return Ccbs(runtime, control, isiss, gateway, areas, settings)
+def install(host: Host, settings: CcbsSettings) -> Ccbs:
+    ccbs = Ccbs(host.runtime, host.control, host.isiss, host.gateway, host.find(Areas), settings)
+    measure(host.meters, ccbs)
+    return ccbs
+
+
+SERVICE = Service(
+    name="ccbs",
+    install=install,
+    settings=CcbsSettings,
+    order=1000,
+    timers=TIMERS,
+    pdus=(CcbsPdu,),
+    title="call completion",
+    verbs=f"{__name__}.verbs",
+    subscribable=True,
+)

@@ -7,7 +7,6 @@ from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING
 
-from swmi.core import timers
 from swmi.core.identity import Mni
 from swmi.mm.events import RadioMigrated
 from swmi.pdu.ccbs import CcbsCancelled
@@ -21,6 +20,7 @@ from swmi.pdu.ccbs_migration import (
 )
 from swmi.pdu.ccbs_values import MAX_REQUESTS, CancellationCause, RejectCause, UserAState, UserBState
 from swmi.pdu.ss import SsIsiProblem, SsPdu, SsType
+from swmi.services.ccbs import timers
 from swmi.services.ccbs.events import CcbsMoved
 from swmi.services.ccbs.messages import CallFailed
 from swmi.services.ccbs.originating import Request

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from swmi.core import timers
 from swmi.core.controller import Timer, stop
 from swmi.core.identity import Mni
 from swmi.core.state_table import StateTable, on
+from swmi.core.timers import TimerSpec
 from swmi.pdu.ccbs import (
     CcbsCancel,
     CcbsCancellation,
@@ -23,6 +23,7 @@ from swmi.pdu.ccbs_values import CancellationCause, RejectCause, RetainCapabilit
 from swmi.pdu.ccbs_values import UserAState as State
 from swmi.pdu.cmce_values import CommunicationType, communication_type
 from swmi.pdu.ss import SsActionNotSupported, SsIsiProblem, SsNotSupported
+from swmi.services.ccbs import timers
 from swmi.services.ccbs.events import CcbsAccepted, CcbsEnded, CcbsRecalled, CcbsRejected, CcbsSuspended
 from swmi.services.ccbs.messages import CallFailed, Signal
 from swmi.services.ccbs.retention import CallInformation
@@ -46,7 +47,7 @@ class Request:
         self.is_retained = True
         """Whether it outlives a CCBS call that finds user B busy again. A public network may say no."""
         self.connection: Connection | None = None
-        self.timers: dict[timers.TimerSpec, Timer] = {}
+        self.timers: dict[TimerSpec, Timer] = {}
         self._swmi_b = service.users.swmi_of(call.user_b)
         self._redirections = 0
         self._has_missed_notification = False
@@ -63,11 +64,11 @@ class Request:
         if self.state is not State.IDLE:
             self.fail(RejectCause.ANY_REASON, CancellationCause.ANY_REASON)
 
-    def start(self, timer: timers.TimerSpec) -> None:
+    def start(self, timer: TimerSpec) -> None:
         stop(self.timers.get(timer))
         self.timers[timer] = self.service.controller.start_timer(timer, self.handle, timer)
 
-    def is_running(self, timer: timers.TimerSpec) -> bool:
+    def is_running(self, timer: TimerSpec) -> bool:
         return timer in self.timers and self.timers[timer].running
 
     def leave(self) -> None:
@@ -124,7 +125,8 @@ class Request:
 
     def _check_area(self, event: object) -> None:
         """5.6.9. The area is this SwMI's, so only here is it known which sites belong to it."""
-        is_inside = self.service.areas.contains(self.call.area, self.user_b.identity, self._swmi_b)
+        areas = self.service.areas
+        is_inside = areas is None or areas.contains(self.call.area, self.user_b.identity, self._swmi_b)
         if not is_inside and communication_type(self.call.basic_service) == CommunicationType.INDIVIDUAL:
             self._cancel(CancellationCause.OUTSIDE_SELECTED_AREA)
 
@@ -216,7 +218,7 @@ class Request:
         else:
             self.service.retention.forget(self.call)
 
-    def _expired(self, timer: timers.TimerSpec) -> None:
+    def _expired(self, timer: TimerSpec) -> None:
         self._cancel(_EXPIRIES[timer is timers.CCBS_T3])
 
     def _cancelled_by_peer(self, pdu: CcbsCancellation) -> None:

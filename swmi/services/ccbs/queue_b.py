@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from swmi.core import timers
 from swmi.core.controller import Timer, stop
 from swmi.core.identity import Mni
 from swmi.pdu.ccbs import CcbsMonitor, CcbsMonitorAck
 from swmi.pdu.ccbs_migration import CcbsUserBLocation
 from swmi.pdu.ccbs_values import MAX_REQUESTS, RejectCause
 from swmi.pdu.ccbs_values import UserBState as State
+from swmi.services.ccbs import timers
 from swmi.services.ccbs.signalling import Connection, naming
 from swmi.services.ccbs.terminating import SERVED, Monitor
 from swmi.services.ccbs.users import User

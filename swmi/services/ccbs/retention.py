@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from swmi.core import timers
 from swmi.core.controller import Timer
 from swmi.pdu.ccbs import CcbsCallInformationRelease, CcbsCallInformationRetention, CcbsRequestAck
 from swmi.pdu.ccbs_values import MAX_REQUESTS, RejectCause
 from swmi.pdu.cmce_values import ClirControl
+from swmi.services.ccbs import timers
 from swmi.services.ccbs.users import User
 
 if TYPE_CHECKING:

@@ -53,7 +53,7 @@ class Ccbs:
         control: CallControl,
         isiss: Isiss,
         gateway: Gateway,
-        areas: Areas,
+        areas: Areas | None,
         settings: CcbsSettings,
     ) -> None:
         self.controller = runtime.controller("ccbs")

@@ -5,10 +5,10 @@ The two roles have the same procedures (annex A.2), so a group's states go by th
 
 from typing import TYPE_CHECKING
 
-from swmi.core import timers
 from swmi.core.controller import Timer, stop
 from swmi.core.identity import Mni
 from swmi.core.state_table import StateTable, on
+from swmi.core.timers import TimerSpec
 from swmi.pdu.ccbs import (
     BetweenSwmis,
     CcbsCancellation,
@@ -22,6 +22,7 @@ from swmi.pdu.ccbs_migration import CcbsUserBLocation
 from swmi.pdu.ccbs_values import CancellationCause, RetainCapability
 from swmi.pdu.ccbs_values import UserBState as State
 from swmi.pdu.ss import SsActionNotSupported, SsIsiProblem, SsNotSupported
+from swmi.services.ccbs import timers
 from swmi.services.ccbs.messages import CallFailed, Signal
 from swmi.services.ccbs.signalling import Connection, ConnectionLost, Naming, naming
 from swmi.services.ccbs.users import User
@@ -142,7 +143,7 @@ class Monitor:
         stop(self._reservation)
         self.state = state
 
-    def _start(self, timer: timers.TimerSpec, seconds: float | None = None) -> Timer:
+    def _start(self, timer: TimerSpec, seconds: float | None = None) -> Timer:
         return self.service.controller.start_timer(timer, self.handle, timer, seconds=seconds)
 
     def _send(self, pdu: BetweenSwmis) -> None:

@@ -1,17 +1,31 @@
 """Transfer of Control (ETS 300 392-10-15): a group call's owner hands it to another participant."""
 
-from swmi.core.runtime import Runtime
-from swmi.isi.isiss import Isiss
-from swmi.services.provision import Provisioning
+from swmi.pdu.toc import TocPdu
+from swmi.services.contract import Service
+from swmi.services.host import Host
+from swmi.services.toc import timers
+from swmi.services.toc.metrics import measure
 from swmi.services.toc.service import TransferOfControl
 from swmi.services.toc.settings import TocSettings
 
 
-def install(
-    runtime: Runtime, provisioning: Provisioning, isiss: Isiss, settings: TocSettings
-) -> TransferOfControl | None:
+def install(host: Host, settings: TocSettings) -> TransferOfControl | None:
+    measure(host.meters)
     if not settings.enabled:
         return None
-    service = TransferOfControl(runtime.controller("toc"), provisioning, isiss, settings)
-    runtime.count("transfers", service.transfers.__len__)
+    service = TransferOfControl(host.runtime.controller("toc"), host.provisioning, host.isiss, settings)
+    host.runtime.count("transfers", service.transfers.__len__)
     return service
+
+
+SERVICE = Service(
+    name="toc",
+    install=install,
+    settings=TocSettings,
+    order=900,
+    timers=(timers.TRANSFER,),
+    pdus=(TocPdu,),
+    title="transfer of control",
+    verbs=f"{__name__}.verbs",
+    subscribable=True,
+)

@@ -1,7 +1,6 @@
 """Who has Transfer of Control, and answering those who ask (ETS 300 392-10-15, 4.2.1 and 4.2.2.1)."""
 
 from swmi.cmce.facilities import Facility
-from swmi.core import timers
 from swmi.core.controller import Timer
 from swmi.core.identity import MAX_SSI, Identity
 from swmi.isi.isiss import Isiss
@@ -9,6 +8,7 @@ from swmi.pdu.cmce_values import PartyType, communication_type
 from swmi.pdu.ss import SsType
 from swmi.pdu.toc import TocCause, TocInterrogate, TocInterrogateAck
 from swmi.services.provision import Entry, Provisioning
+from swmi.services.toc import timers
 from swmi.services.toc.events import TransferInterrogated
 from swmi.services.toc.settings import MULTIPOINT, TocLimit, TocSettings
 

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 from swmi.cmce.call import Call
 from swmi.cmce.events import PartyLeft
-from swmi.core import timers
 from swmi.core.controller import Timer, stop
 from swmi.core.identity import Identity
 from swmi.core.state_table import StateTable, on
+from swmi.core.timers import TimerSpec
 from swmi.isi.isigc import FollowerLeg
 from swmi.isi.swmi_leg import SwmiLeg
 from swmi.pdu.ss import SsPdu
@@ -29,6 +29,7 @@ from swmi.pdu.toc import (
     TocOfferAck,
     TocTransfer,
 )
+from swmi.services.toc import timers
 from swmi.services.toc.events import TransferOffered
 from swmi.services.toc.settings import MULTIPOINT
 
@@ -161,7 +162,7 @@ class Transfer:
         is_superseded = refusal is None and self.call.owner not in (self.owner, None)
         self.end(TocCause.USER_NOT_AUTHORIZED if is_superseded else refusal)
 
-    def _unanswered(self, timer: timers.TimerSpec) -> None:
+    def _unanswered(self, timer: TimerSpec) -> None:
         self.end(TocCause.DECLINED if self._asked or self._is_here() else TocCause.NOT_IN_CALL)
 
     # In the proposed owner's SwMI
@@ -208,7 +209,7 @@ class Transfer:
             timers.TRANSFER, service.dispatch, self, timers.TRANSFER, seconds=seconds
         )
 
-    def _give_up(self, timer: timers.TimerSpec) -> None:
+    def _give_up(self, timer: TimerSpec) -> None:
         self.end(TocCause.ANY_REASON)
 
     def _send(self, leg: SwmiLeg, kind: type[TocIsiPdu], **outcome: Any) -> None:

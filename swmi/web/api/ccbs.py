@@ -2,9 +2,9 @@
 
 from fastapi import APIRouter
 
-from swmi.services.ccbs.service import QueuedRequest
+from swmi.services.ccbs.service import Ccbs, QueuedRequest
 from swmi.web.api.shapes import Cursor, Limit, Page, Shape, page_of
-from swmi.web.operated import This
+from swmi.web.operated import Operated, This
 
 router = APIRouter(tags=["Calls"])
 
@@ -27,7 +27,12 @@ class CcbsRequest(Shape):
 @router.get("/ccbs")
 async def list_ccbs_requests(this: This, limit: Limit = 100, cursor: Cursor = None) -> Page[CcbsRequest]:
     """Every queue A and then every queue B, each with its oldest request first."""
-    return await page_of(dict(enumerate(this.node.ccbs.requests())), cursor, limit, _show)
+    return await page_of(dict(enumerate(queued_requests(this))), cursor, limit, _show)
+
+
+def queued_requests(this: Operated) -> list[QueuedRequest]:
+    ccbs: Ccbs = this.node.services["ccbs"]
+    return ccbs.requests()
 
 
 def _show(request: QueuedRequest) -> CcbsRequest:

@@ -9,8 +9,9 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import Field
 
-from swmi.services import SUBSCRIBABLE
+from swmi.services.discovery import subscribable
 from swmi.telemetry.settings import Level
+from swmi.web.api.ccbs import queued_requests
 from swmi.web.api.network import Peer, show_peer
 from swmi.web.api.shapes import PCAP, Shape, moment
 from swmi.web.operated import Operated, This
@@ -89,7 +90,7 @@ async def read_status(this: This) -> Status:
         air=str(node.air.address),
         isi=None if node.isi.address is None else str(node.isi.address),
         open_registration=node.registry.directory.open_profile is not None,
-        services=list(SUBSCRIBABLE),
+        services=subscribable(),
         log_level=this.log.level,
         counts=Counts(
             radios=len(node.registry.radios),
@@ -98,7 +99,7 @@ async def read_status(this: This) -> Status:
             calls_ended=this.pulse.calls,
             subscribers=store.provisioning.subscribers.size,
             groups=store.provisioning.groups.size,
-            ccbs_requests=len(node.ccbs.requests()),
+            ccbs_requests=len(queued_requests(this)),
             migrated=len(node.registry.migrated),
         ),
         last_second=samples[-1] if samples else None,

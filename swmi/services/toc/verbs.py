@@ -1,4 +1,4 @@
-"""Transfer of Control."""
+"""The scenario verbs of Transfer of Control."""
 
 from swmi.core.identity import Identity
 from swmi.lab.services import toc

@@ -1,4 +1,4 @@
-"""Include Call."""
+"""The scenario verbs of Include Call."""
 
 from swmi.core.identity import Identity
 from swmi.lab.services import ic

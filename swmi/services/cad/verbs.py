@@ -1,4 +1,4 @@
-"""A dispatcher's decisions in Call Authorized by Dispatcher."""
+"""The scenario verb of a dispatcher in Call Authorized by Dispatcher."""
 
 from swmi.core.identity import Identity
 from swmi.lab.errors import LabError

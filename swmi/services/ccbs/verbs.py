@@ -1,4 +1,4 @@
-"""Call Completion to Busy Subscriber."""
+"""The scenario verbs of CCBS."""
 
 from typing import Literal
 
@@ -8,6 +8,7 @@ from swmi.pdu.ccbs_values import ListRequest
 from swmi.scenario.actors import NetworkActor, RadioActor
 from swmi.scenario.errors import Failure
 from swmi.scenario.registry import Seconds, verb
+from swmi.services.ccbs.service import Ccbs
 
 _TOLERANCE = 0.5
 
@@ -60,7 +61,8 @@ async def ccbs_unanswered(
 @verb(needs_node=True, is_check=True)
 def ccbs_states(network: NetworkActor, *states: str) -> None:
     """Checks the states of all that is in the node's queues A and then B, such as `Invoked-User-A`."""
-    found = [row.state.removeprefix("CCBS-") for row in network.swmi.node.ccbs.requests()]
+    ccbs: Ccbs = network.swmi.node.services["ccbs"]
+    found = [row.state.removeprefix("CCBS-") for row in ccbs.requests()]
     if [state.lower() for state in found] != [state.lower() for state in states]:
         raise Failure(f"{network.name} has other CCBS states", f"it has {', '.join(found) or 'no request'}")
 

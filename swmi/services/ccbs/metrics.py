@@ -1,15 +1,14 @@
-"""Call Completion to Busy Subscriber."""
+"""The metrics of CCBS."""
 
 from swmi.core.meters import Meters
 from swmi.services.ccbs.events import CcbsAccepted, CcbsEnded, CcbsMoved, CcbsRecalled, CcbsRejected
-from swmi.telemetry.observed import Observed
+from swmi.services.ccbs.service import Ccbs
 
 _OUTCOMES = "rejected", "completed", "cancelled", "expired", "moved"
 _SECONDS = (1, 5, 15, 30, 60, 120, 300, 900, 1800, 2700)
 
 
-def install(node: Observed, meters: Meters) -> None:
-    events, ccbs = node.runtime.events, node.ccbs
+def measure(meters: Meters, ccbs: Ccbs) -> None:
     requests = meters.counter(
         "ccbs_requests",
         "CCBS requests that are over here. A moved one went on with user A.",
@@ -33,6 +32,6 @@ def install(node: Observed, meters: Meters) -> None:
     meters.gauge("ccbs_queue_depth", "CCBS requests in the queues of all users A, or B.", depth, "queue")
     meters.occurrences("ccbs_accepted", "CCBS requests that were queued.", CcbsAccepted)
     meters.occurrences("ccbs_recalls", "Recalls sent to a user A.", CcbsRecalled)
-    events.subscribe(CcbsEnded, on_ended)
-    events.subscribe(CcbsRejected, lambda event: count("rejected"))
-    events.subscribe(CcbsMoved, lambda event: count("moved"))
+    meters.subscribe(CcbsEnded, on_ended)
+    meters.subscribe(CcbsRejected, lambda event: count("rejected"))
+    meters.subscribe(CcbsMoved, lambda event: count("moved"))

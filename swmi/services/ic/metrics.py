@@ -1,13 +1,12 @@
-"""Include Call."""
+"""The metrics of Include Call."""
 
 from swmi.core.meters import Meters
 from swmi.services.ic.events import OUTCOMES, IcEnded
-from swmi.telemetry.observed import Observed
 
 _SECONDS = (0.01, 0.05, 0.25, 1, 2.5, 5, 10, 20, 45)
 
 
-def install(node: Observed, meters: Meters) -> None:
+def measure(meters: Meters) -> None:
     invocations = meters.counter(
         "ic_invocations", "Inclusions that this SwMI's users asked for, and that are over.", outcome=OUTCOMES
     )
@@ -18,4 +17,4 @@ def install(node: Observed, meters: Meters) -> None:
         if event.outcome == "included":
             delay[()].observe(event.seconds)
 
-    node.runtime.events.subscribe(IcEnded, on_ended)
+    meters.subscribe(IcEnded, on_ended)
