@@ -5,6 +5,7 @@ import hmac
 import logging
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -30,7 +31,6 @@ from swmi.links.air_frames import (
     traffic_frame,
 )
 from swmi.links.air_settings import AirSettings
-from swmi.links.framed import Tap
 from swmi.links.paced import MAX_INBOX_DEPTH, PacedLink
 from swmi.links.sockets import Listener, Sockets
 from swmi.mm.model import Site
@@ -105,7 +105,8 @@ class AirLinks:
         self.links: dict[AirLink, None] = {}
         self.site_numbers = count(1)
         self.address = settings.listen
-        self.tap: Tap | None = None
+        self.tap: Callable[[Site, bool, bytes, type[Pdu], int | None], None] | None = None
+        """Is shown each PDU of a call: the site, whether it goes up, its frame, kind and call identifier."""
         # Plain counts that a scrape reads: an event for each frame would cost more than decoding it.
         self.received: Counter[type[Pdu]] = Counter()
         self.sent: Counter[type[Pdu]] = Counter()
@@ -155,7 +156,7 @@ class AirLink(PacedLink, AirFrames):
 
     def __init__(self, owner: AirLinks) -> None:
         super().__init__(owner.control.controller)
-        self.tap = owner.tap
+        self._tap = owner.tap
         self._owner = owner
         self._events = owner.runtime.events
         self._post = owner.control.controller.post
@@ -244,8 +245,12 @@ class AirLink(PacedLink, AirFrames):
         except DecodeError as error:
             return self._unreadable(address, bits, error)
         self._owner.received[type(pdu)] += 1
+        # Through the inbox, so that a ladder shows each PDU next to its consequences.
+        if self._tap and (
+            (identifier := getattr(pdu, "call_identifier", None)) is not None or type(pdu) is USetup
+        ):
+            self._post(self._tap, self.site, True, pdu_frame(address, bits), type(pdu), identifier)
         if self._events.wanted(AirPdu):
-            # Through the inbox, so that a trace shows each PDU next to its consequences.
             self._post(self._events.publish, AirPdu(self.site, True, address, bits, pdu))
         if self._is_behind and isinstance(pdu, USetup) and pdu.call_priority != CallPriority.EMERGENCY:
             self._owner.note_shed(self.loop.time())
@@ -274,14 +279,18 @@ class AirLink(PacedLink, AirFrames):
     def send_pdu(self, address: Identity, pdu: Pdu, bits: Bits) -> None:
         if self.transport is not None:
             self._owner.sent[type(pdu)] += 1
-            self.write(pdu_frame(address, bits))
+            self.write(octets := pdu_frame(address, bits))
+            if self._tap and (identifier := getattr(pdu, "call_identifier", None)) is not None:
+                self._tap(self.site, False, octets, type(pdu), identifier)
             if self._events.wanted(AirPdu):
                 self._events.publish(AirPdu(self.site, False, address, bits, pdu))
 
     def send_form(self, address: Identity, form: Form, call_identifier: int) -> None:
         if self.transport is not None:
             self._owner.sent[form.kind] += 1
-            self.write(form_frame(address, form, call_identifier))
+            self.write(octets := form_frame(address, form, call_identifier))
+            if self._tap:
+                self._tap(self.site, False, octets, form.kind, call_identifier)
             if self._events.wanted(AirPdu):
                 pdu = form.filled(call_identifier)
                 self._events.publish(AirPdu(self.site, False, address, pdu.encode(), pdu))

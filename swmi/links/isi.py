@@ -14,7 +14,6 @@ from swmi.isi.pss1.link import Link
 from swmi.isi.pss1.message import frame_end
 from swmi.isi.pss1.stack import Stack
 from swmi.isi.settings import IsiSettings, PeerSettings
-from swmi.links.framed import Tap
 from swmi.links.paced import PacedLink
 from swmi.links.sockets import Listener, Sockets
 from swmi.links.tls import certified_networks
@@ -29,7 +28,6 @@ LAST_REDIAL_SECONDS = 2.0
 class IsiLinks:
     def __init__(self, runtime: Runtime, settings: IsiSettings, stack: Stack, sockets: Sockets) -> None:
         self.stack = stack
-        self.tap: Tap | None = None
         self._settings = settings
         self._sockets = sockets
         self._listener: Listener | None = None
@@ -114,7 +112,6 @@ class _IsiSocket(PacedLink):
         super().__init__(owner.stack.controller)
         self.link = Link(owner.stack, self, dialled)
         self.ended = asyncio.Event()
-        self.tap = owner.tap
         self._owner = owner
         self._on_probation = on_probation
         self._post = owner.stack.controller.post

@@ -46,9 +46,7 @@ class Operated:
         self.feeds = Feeds(node)
         self.pulse = Pulse(node)
         self.peer_watch = PeerWatch(node.runtime.events)
-        self.frames = RecentFrames(round(settings.ladder_megabytes * 1e6))
-        if settings.ladder_megabytes:
-            node.air.tap = node.isi.tap = self.frames.keep
+        self.frames = RecentFrames(node, round(settings.ladder_megabytes * 1e6))
         self._scratch: TemporaryDirectory[str] | None = None
 
     def name_of(self, identity: Identity) -> str:

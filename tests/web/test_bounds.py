@@ -6,7 +6,7 @@ from swmi.cmce.events import ShortDataRouted
 from swmi.store.call_records import Record
 from swmi.telemetry.traces.records import End
 from swmi.web import call_frames, feeds
-from swmi.web.call_frames import CallFrames
+from swmi.web.call_frames import frames_of
 from swmi.web.feeds import Feed, Feeds
 from swmi.web.recent_frames import RecentFrames
 
@@ -28,13 +28,12 @@ async def test_a_slow_reader_is_dropped_and_a_quick_one_misses_nothing(make_netw
 async def test_a_long_call_keeps_its_ends_until_its_frames_are_forgotten(make_network, monkeypatch):
     monkeypatch.setattr(call_frames, "MAX_FRAMES", 20)
     north = (await make_network(north={}))["north"]
-    frames = RecentFrames(40_000)
-    north.node.air.tap = frames.keep
+    frames = RecentFrames(north.node, 40_000)
     alpha, bravo = await north.radio(1001), await north.radio(1002, auto_answer=True)
     call = await alpha.call(bravo.identity)
     (live,) = north.node.control.calls.values()
     record = Record(*[None] * len(Record._fields))._replace(
-        call_identifier=live.identifier, calling=alpha.identity, started_at=live.started_at, connections=""
+        number=live.number, started_at=live.started_at, connections=""
     )
 
     async def after_talking(times):
@@ -42,10 +41,10 @@ async def test_a_long_call_keeps_its_ends_until_its_frames_are_forgotten(make_ne
             call.stop_talking()
             await asyncio.sleep(0.1)
             await call.push_to_talk()
-        return await CallFrames(record, 0).among(frames, End())
+        return await frames_of(record, 0, frames, End())
 
     found = await after_talking(10)
     assert found.is_complete and found.left_out > 0 and len(found.records) == 20
     assert found.records[0].is_uplink and found.records[0].time == live.started_at
     assert not (await after_talking(100)).is_complete
-    assert sum(len(data) for *_, data in frames.between(0, float("inf"))) < 40_000
+    assert sum(len(data) for _, _, _, data, *_ in frames.between(0, float("inf"))) < 40_000

@@ -25,6 +25,8 @@ from swmi.isi.pss1.supervision import Supervision
 if TYPE_CHECKING:
     from swmi.isi.pss1.stack import Stack
 
+_TYPE = TPKT_HEADER_OCTETS + 4  # where a frame has its message type, even if the rest cannot be read
+
 
 class Socket(Protocol):
     @property
@@ -144,6 +146,8 @@ class Link:
         return message
 
     def _trace(self, direction: str, octets: bytes, message: Message | None) -> None:
+        if (tap := self.stack.tap) and len(octets) > _TYPE and octets[_TYPE] != MessageType.USER_INFORMATION:
+            tap(self, direction == "received", octets, octets[_TYPE])
         if (events := self.stack.events).wanted(IsiMessage):
             events.publish(IsiMessage(self.peer, direction, self.dialled, self.remote, octets, message))
 

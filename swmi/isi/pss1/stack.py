@@ -52,6 +52,8 @@ class Stack:
         self.sent: Counter[int] = Counter()
         """Messages by type, as is `received`."""
         self.received: Counter[int] = Counter()
+        self.tap: Callable[[Link, bool, bytes, int], None] | None = None
+        """Is shown every message but speech: the link, whether it was received, the frame and its type."""
         self.is_stopping = False
         self._numbers = {party_number(peer): peer for peer in self.peers}
         self._dialled: dict[Mni, Link] = {}

@@ -50,6 +50,8 @@ class Arrow:
     """What could not be read, and ROSE errors."""
     copies: int = 1
     """The sites that a group's PDU went to, or the frames in a run of speech."""
+    tag: str = ""
+    """Its record's."""
     call: int | None = None
     """The ladder numbers calls from 1, as they begin, with one number for all SwMIs."""
 

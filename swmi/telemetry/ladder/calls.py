@@ -1,48 +1,26 @@
-"""Which arrows belong to one call.
+"""Which arrows belong to one call, in all its SwMIs.
 
-Nothing on the wire names a call from end to end. Each SwMI has its own call identifier and each
-ISI connection its own reference, so these strands are tied together by the parties of a set-up.
+A tag names a call in one SwMI only, and a capture has no tags. So the strands of a call are tied
+together by the parties of a set-up, and without a tag the time tells that an identifier is reused.
 """
-
-from dataclasses import dataclass
 
 from swmi.codec.declaration import Pdu
 from swmi.core.identity import Identity
 from swmi.isi.pss1.message import CLEARING, GLOBAL_REFERENCE, SIGNALLING_BEARER, Message, MessageType
 from swmi.pdu import cmce
 from swmi.telemetry.ladder.arrows import Arrow, Lane, carried, parties
+from swmi.telemetry.traces.tags import Strand, Tagger
 
-_ANSWERS = (cmce.DCallProceeding, cmce.DAlert, cmce.DConnect, cmce.DRelease, cmce.DDisconnect)
 _OPENERS = (cmce.DCallProceeding, cmce.DSetup, cmce.DConnect)
 _REUSE_SECONDS = 0.5  # a set-up that follows a release sooner than this belongs to the same call
-
-
-@dataclass(slots=True, eq=False)
-class Strand:
-    tied_to: "Strand | None" = None
-    ended_at: float | None = None
-    group: Identity | None = None
-
-    @property
-    def call(self) -> "Strand":
-        """The same for all the strands of one call."""
-        root = self
-        while root.tied_to is not None:
-            root = root.tied_to
-        if root is not self:
-            self.tied_to = root
-        return root
-
-    def tie(self, other: "Strand | None") -> None:
-        if other is not None and (root := self.call) is not other.call:
-            root.tied_to = other.call
 
 
 class Strands:
     def __init__(self) -> None:
         self._by_identifier: dict[tuple[Lane, int], Strand] = {}
-        self._by_reference: dict[tuple[Lane, Lane, int], Strand | None] = {}
-        self._dialling: dict[tuple[Lane, Identity], Strand] = {}
+        self._tags: dict[tuple[Lane, int], str] = {}
+        self._tagger = Tagger()
+        self._of_calls: set[Strand] = set()
         self._engaged: dict[tuple[Lane, Identity], Strand] = {}
         self._arrived: dict[tuple[Lane, Identity], Strand] = {}
         self._latest: dict[Identity, Strand] = {}
@@ -69,20 +47,18 @@ class Strands:
         return strand
 
     def _air(self, arrow: Arrow, pdu: Pdu, swmi: Lane, party: Identity) -> Strand | None:
-        if isinstance(pdu, cmce.USetup):
-            self._dialling[swmi, party] = Strand()
-            return self._dialling[swmi, party]
-        if (identifier := getattr(pdu, "call_identifier", None)) is None:
+        if (identifier := getattr(pdu, "call_identifier", None)) is None and type(pdu) is not cmce.USetup:
             return None
         if isinstance(pdu, cmce.UCallRestore | cmce.DCallRestore) and party in self._latest:
             return self._renumber(pdu, swmi, self._latest[party])  # the identifier may be another SwMI's
-        dialled = self._dialling.get((swmi, party))
-        if isinstance(pdu, _ANSWERS):
-            self._dialling.pop((swmi, party), None)
         if not identifier:
-            return dialled
+            return self._tagger.air((swmi, party), type(pdu), None)
         strand = self._by_identifier.get((swmi, identifier))
-        if strand is None or _is_reused(strand, pdu, party, arrow.time):
+        tag = self._tags.get((swmi, identifier), "")
+        self._tags[swmi, identifier] = arrow.tag or tag
+        if strand is None or (
+            arrow.tag != tag if arrow.tag and tag else _is_reused(strand, pdu, party, arrow.time)
+        ):
             strand = self._by_identifier[swmi, identifier] = Strand()
             if isinstance(pdu, cmce.DSetup):
                 strand.tie(
@@ -90,8 +66,7 @@ class Strands:
                 )
         if isinstance(pdu, cmce.DSetup) and arrow.destination.kind == "group":
             strand.group = party
-        if isinstance(pdu, _ANSWERS):
-            strand.tie(dialled)
+        self._tagger.air((swmi, party), type(pdu), strand)
         if not isinstance(pdu, cmce.DRelease | cmce.URelease):
             strand.ended_at = None
         return self._renumber(pdu, swmi, strand)
@@ -117,12 +92,13 @@ class Strands:
         )
         if message.reference == GLOBAL_REFERENCE:
             return None
-        if message.type is not MessageType.SETUP:
-            if (strand := self._by_reference.get(key)) is not None and message.type in CLEARING:
-                strand.ended_at = arrow.time
-            return strand
-        strand = self._by_reference[key] = None if message.bearer == SIGNALLING_BEARER else Strand()
-        if strand is not None and arrow.pdus:
+        strand = self._tagger.isi(key, message.type is MessageType.SETUP)
+        if message.type in CLEARING:
+            strand.ended_at = arrow.time
+        if message.type is not MessageType.SETUP or message.bearer == SIGNALLING_BEARER:
+            return strand if strand in self._of_calls else None
+        self._of_calls.add(strand)
+        if arrow.pdus:
             named = parties(arrow.pdus[0], source.mni)
             group = named.get("connected_party")
             caller = named.get("calling_party", named.get("restoring_party"))

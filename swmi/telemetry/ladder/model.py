@@ -13,8 +13,9 @@ from swmi.pdu.air import decode_downlink, decode_uplink
 from swmi.pdu.cmce_values import communication_type
 from swmi.telemetry.isi_pdus import contents
 from swmi.telemetry.ladder.arrows import Arrow, Lane
-from swmi.telemetry.ladder.calls import Strand, Strands
+from swmi.telemetry.ladder.calls import Strands
 from swmi.telemetry.traces.records import AirRecord, End, IsiRecord, Record
+from swmi.telemetry.traces.tags import Strand
 
 _SAME_MOMENT = 0.05
 
@@ -122,12 +123,12 @@ class _Builder:
         if record.is_uplink:
             self._senders.add(record.address)
             party.kind = "radio"
-            arrow = Arrow(record.time, party, swmi)
+            arrow = Arrow(record.time, party, swmi, tag=record.call)
         elif (last := self._downlink.get(party)) and _is_copy(record, last[0]):
             last[1].copies += 1
             return None
         else:
-            arrow = Arrow(record.time, swmi, party)
+            arrow = Arrow(record.time, swmi, party, tag=record.call)
             self._downlink[party] = record, arrow
         try:
             pdu = (decode_uplink if record.is_uplink else decode_downlink)(record.bits)

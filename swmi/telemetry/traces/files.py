@@ -72,7 +72,8 @@ def _unpack(packet: Packet) -> Iterator[Record]:
     swmi, site = (destination, packet.source) if is_uplink else (source, packet.destination)
     if len(bits) == packet.identification and site.port >= ours.FIRST_FREE_PORT:
         address = Identity.of(int.from_bytes(site.host[1:4]), ssi.value)
-        yield AirRecord(packet.time, swmi, site.port - ours.FIRST_FREE_PORT, is_uplink, address, bits)
+        area, tag = site.port - ours.FIRST_FREE_PORT, (source if is_uplink else destination).name
+        yield AirRecord(packet.time, swmi, area, is_uplink, address, bits, tag)
 
 
 def _end(endpoint: Endpoint, name: str) -> End:

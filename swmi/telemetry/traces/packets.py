@@ -5,7 +5,8 @@ air         UDP to or from port 7074, in the framing of Wireshark's TETRA dissec
             site's port is 49152 plus its location area, and the IP identification counts the bits
 ISI         TCP, with the dialling SwMI on port 49152 and the other on 4029
 trailer     after the IP packet, where no dissector looks: `SwMI`, 1 if it was recorded at its
-            source or else 0, the source's name, a zero octet, the destination's name
+            source or else 0, the source's name, a zero octet, the destination's name.
+            An air PDU has its call's tag in place of the radio's name
 """
 
 import struct
@@ -65,9 +66,9 @@ def _air(record: AirRecord) -> bytes:
     site, name = FIRST_FREE_PORT + (record.location_area or 0), record.swmi.name
     if record.is_uplink:
         datagram = struct.pack("!HHHH", site, AIR_PORT, 8 + len(payload), 0) + payload
-        return _ip(UDP, radio, swmi, len(record.bits), datagram) + _trailer(False, "", name)
+        return _ip(UDP, radio, swmi, len(record.bits), datagram) + _trailer(False, record.call, name)
     datagram = struct.pack("!HHHH", AIR_PORT, site, 8 + len(payload), 0) + payload
-    return _ip(UDP, swmi, radio, len(record.bits), datagram) + _trailer(True, name, "")
+    return _ip(UDP, swmi, radio, len(record.bits), datagram) + _trailer(True, name, record.call)
 
 
 def _tetra(is_uplink: bool, ssi: int, pdu: Bits) -> bytes:

@@ -4,12 +4,15 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
+from swmi.cmce.events import CallStarted
+from swmi.core.events import E
 from swmi.core.identity import Mni
 from swmi.core.runtime import Runtime
 from swmi.isi.events import IsiMessage
 from swmi.isi.pss1.message import GLOBAL_REFERENCE
 from swmi.links.air import AirPdu
 from swmi.telemetry.traces.records import AirRecord, Echoes, End, IsiRecord, Record
+from swmi.telemetry.traces.tags import CallNumbers
 
 
 class Recorder:
@@ -30,11 +33,13 @@ class Recorder:
     def attach(self, runtime: Runtime) -> None:
         self.name(runtime.mni, runtime.name)
         self._attached[runtime.mni] = None
-        node = End(runtime.mni, runtime.name)
+        node, numbers = End(runtime.mni, runtime.name), CallNumbers()
+        run = f"@{self._clock():.3f}"  # a node that starts again numbers its calls from 1
 
         def on_air(event: AirPdu) -> None:
-            area = event.site.location_area
-            self._keep(AirRecord(self._clock(), node, area, event.is_uplink, event.address, event.bits))
+            area, number = event.site.location_area, numbers.get(getattr(event.pdu, "call_identifier", None))
+            tag = f"{number}{run}" if number else ""
+            self._keep(AirRecord(self._clock(), node, area, event.is_uplink, event.address, event.bits, tag))
 
         def on_isi(event: IsiMessage) -> None:
             if event.peer is None and event.message and event.message.reference == GLOBAL_REFERENCE:
@@ -45,10 +50,13 @@ class Recorder:
             if len(self._attached) == 1 or not self._echoes.is_echo(record):
                 self._keep(record)
 
-        runtime.events.subscribe(AirPdu, on_air)
-        runtime.events.subscribe(IsiMessage, on_isi)
-        self._subscriptions.callback(runtime.events.unsubscribe, AirPdu, on_air)
-        self._subscriptions.callback(runtime.events.unsubscribe, IsiMessage, on_isi)
+        self._subscribe(runtime, CallStarted, numbers.note)
+        self._subscribe(runtime, AirPdu, on_air)
+        self._subscribe(runtime, IsiMessage, on_isi)
+
+    def _subscribe(self, runtime: Runtime, kind: type[E], subscriber: Callable[[E], None]) -> None:
+        runtime.events.subscribe(kind, subscriber)
+        self._subscriptions.callback(runtime.events.unsubscribe, kind, subscriber)
 
     def detach(self) -> None:
         """From all nodes, which then build no more events for it."""

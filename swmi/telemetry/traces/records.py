@@ -26,6 +26,8 @@ class AirRecord:
     is_uplink: bool
     address: Identity
     bits: Bits
+    call: str = ""
+    """The tag of the call that it names, if a node recorded it. No other call of that SwMI has the same."""
 
 
 @dataclass(slots=True)

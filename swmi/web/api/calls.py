@@ -14,7 +14,7 @@ from swmi.telemetry.outcomes import CAUSES, KINDS
 from swmi.telemetry.traces.packets import FILE_HEADER, Packer
 from swmi.telemetry.traces.records import End
 from swmi.web.api.shapes import PCAP, Cursor, Limit, Page, Shape, identity_from, moment, page_of
-from swmi.web.call_frames import CallFrames, Found
+from swmi.web.call_frames import Found, frames_of
 from swmi.web.ladder import Ladder, ladder_of
 from swmi.web.operated import Operated, This
 
@@ -142,7 +142,7 @@ async def _ended(this: Operated, number: int) -> Record:
 async def _frames(this: Operated, number: int) -> Found:
     records, runtime, call = this.store.call_records, this.node.runtime, _running(this, number)
     record = records.so_far(call) if call else await _ended(this, number)
-    return await CallFrames(record, records.epoch).among(this.frames, End(runtime.mni, runtime.name))
+    return await frames_of(record, records.epoch, this.frames, End(runtime.mni, runtime.name))
 
 
 def _party(identity: int, number: str) -> str:
