@@ -15,7 +15,7 @@ from pydantic.fields import FieldInfo
 
 from swmi import scenario
 from swmi.core.settings import Address, format_ssi_range
-from swmi.core.state_table import StateTable
+from swmi.core.state_table import TABLES, mermaid
 from swmi.core.timers import DAY, TIMERS
 from swmi.node.config import config_model
 from swmi.node.config_file import section_in
@@ -81,8 +81,8 @@ def timers(_: str) -> str:
 
 
 def states(_: str) -> str:
-    tables = sorted(StateTable.ALL, key=lambda table: (table.clause, table.name))
-    return "\n\n".join(f"## {t.name}\n\n{t.clause}\n\n```mermaid\n{t.mermaid()}\n```" for t in tables)
+    tables = sorted(TABLES, key=lambda table: (table.clause, table.name))
+    return "\n\n".join(f"## {t.name}\n\n{t.clause}\n\n```mermaid\n{mermaid(t.arrows())}\n```" for t in tables)
 
 
 def verbs(_: str) -> str:

@@ -21,6 +21,8 @@ def command(
     trace = settings.trace.model_copy(update={"path": pcap or settings.trace.path})
     log = settings.log.model_copy(update={"level": log_level or settings.log.level})
 
-    from swmi.node.daemon import run  # late, so that `swmi --help` does not wait for the web server
+    # Late, so that `swmi --help` does not wait for the web server.
+    from swmi.lab.exchange import Exchange
+    from swmi.node.daemon import run
 
-    run(settings.model_copy(update={"trace": trace, "log": log}))
+    run(settings.model_copy(update={"trace": trace, "log": log}), Exchange)

@@ -1,1 +1,1 @@
-"""Call control: calls, legs, the floor, channels and short data."""
+"""The air interface's access to the call model and to mobility: PDUs in `uplink`, and out in `downlink`."""

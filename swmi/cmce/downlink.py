@@ -1,87 +1,212 @@
-"""The PDUs that read alike whether they are addressed to a radio or to a group."""
+"""What the call model has to say, in the PDUs of the air interface (EN 300 392-2, 14.7.1)."""
 
-from functools import cache
-from typing import TYPE_CHECKING, TypeVar
-
-from swmi.cmce.parties import Demand, Info, Party, Setup
+from swmi.calls.access import Sites
+from swmi.calls.call import Call
+from swmi.calls.floor import Demand
+from swmi.calls.radio_leg import RadioLeg
+from swmi.calls.values import Attempt, Info, Party, RestorationRequest, ShortMessage
+from swmi.cmce import forms
 from swmi.codec.bits import Bits
-from swmi.pdu.cmce import DInfo, DRelease, DSetup, DTxGranted, DTxInterrupt
-from swmi.pdu.cmce_values import (
-    CommunicationType,
-    TransmissionGrant,
-    TransmissionRequestPermission,
-    time_out_code,
+from swmi.codec.form import Form
+from swmi.core.identity import Identity, Mni
+from swmi.mm.model import broadcast
+from swmi.pdu.cmce import (
+    DCallRestore,
+    DFacility,
+    DInfo,
+    DRelease,
+    DSdsData,
+    DSetup,
+    DStatus,
+    DTxCeased,
+    DTxContinue,
+    DTxGranted,
+    DTxInterrupt,
+    DTxWait,
 )
+from swmi.pdu.cmce_values import time_out_code
+from swmi.pdu.mle import DRestoreFail, FailCause, wrap_d_call_restore
+from swmi.vocabulary.calls import TransmissionGrant
 
-if TYPE_CHECKING:
-    from swmi.cmce.call import Call
-
-Announcement = TypeVar("Announcement", DTxGranted, DTxInterrupt)
-
-_time_out_code = cache(time_out_code)
+_MOST_POLL_ANSWERS = 63
 
 
-def call_time_out(call: "Call") -> int:
-    return _time_out_code(call.time_limit)
+class Downlink:
+    """The air interface's `Access`. A transmission request permission of 1 forbids."""
+
+    def __init__(self, mni: Mni) -> None:
+        self._mni = mni
+
+    # To the radio of a leg
+
+    def proceed(self, leg: RadioLeg) -> None:
+        _send(leg, forms.proceeding(leg.call.hook, leg.call.duplex))
+
+    def alert(self, leg: RadioLeg) -> None:
+        _send(leg, forms.alert(leg.call.duplex))
+
+    def connect(self, leg: RadioLeg, temporary_address: int | None) -> None:
+        call = leg.call
+        service = call.basic_service
+        is_as_dialled = service.is_individual and service is call.setup.attempts[0].basic_service
+        form = forms.connect(
+            call.time_limit,
+            call.hook,
+            call.duplex,
+            leg.grant(),
+            not call.may_talk(leg.party),
+            call.owner == leg.radio.identity,
+            call.priority,
+            None if is_as_dialled else service,
+            temporary_address,
+        )
+        _send(leg, form)
+
+    def acknowledge(self, leg: RadioLeg) -> None:
+        _send(
+            leg, forms.connect_acknowledge(leg.call.time_limit, leg.grant(), not leg.call.may_talk(leg.party))
+        )
+
+    def renumber(self, leg: RadioLeg, previous_identifier: int) -> None:
+        leg.radio.send(DInfo(call_identifier=previous_identifier, new_call_identifier=leg.call.identifier))
+
+    def answer_demand(self, leg: RadioLeg, demand: Demand, grant: TransmissionGrant) -> None:
+        leg.radio.send(
+            DTxGranted(
+                call_identifier=leg.call.identifier,
+                transmission_grant=grant,
+                transmission_request_permission=not leg.call.may_talk(leg.party),
+                encryption_control=demand.encrypted,
+            )
+        )
+
+    def restore(self, leg: RadioLeg, request: RestorationRequest, grant: TransmissionGrant) -> None:
+        """In the form that was asked: inside an MLE PDU, which names the previous SwMI, or else bare."""
+        call = leg.call
+        answer = DCallRestore(
+            call_identifier=request.call_identifier,
+            transmission_grant=grant,
+            transmission_request_permission=not call.may_talk(leg.party),
+            new_call_identifier=None if call.identifier == request.call_identifier else call.identifier,
+        )
+        leg.radio.send(answer if request.previous_swmi is None else wrap_d_call_restore(answer))
+
+    def refuse_restoration(self, request: RestorationRequest, cause: int) -> None:
+        if request.previous_swmi is None:
+            request.radio.send(DRelease(call_identifier=request.call_identifier, disconnect_cause=cause))
+        else:
+            request.radio.send(DRestoreFail(fail_cause=FailCause.RESTORATION_NOT_POSSIBLE))
+
+    # To an address
+
+    def offer(
+        self,
+        sites: Sites,
+        address: Identity,
+        call: Call,
+        attempt: Attempt,
+        calling: Party | None,
+        notification: int | None,
+        grant: TransmissionGrant,
+    ) -> None:
+        ssi, extension, number = calling.shown(self._mni) if calling else (None, None, None)
+        pdu = DSetup(
+            call_identifier=call.identifier,
+            call_time_out=time_out_code(call.time_limit),
+            hook_method_selection=attempt.hook,
+            simplex_duplex_selection=attempt.duplex,
+            basic_service_information=attempt.basic_service,
+            transmission_grant=grant,
+            transmission_request_permission=not call.may_talk(None),
+            call_priority=attempt.priority,
+            notification_indicator=notification,
+            calling_party_ssi=ssi,
+            calling_party_extension=extension,
+            external_subscriber_number=number,
+            facility=attempt.onward_facilities,
+        )
+        broadcast(sites, address, pdu)
+
+    def name_talker(
+        self, sites: Sites, address: Identity, call: Call, demand: Demand, interrupts: bool = False
+    ) -> None:
+        ssi, extension, number = demand.party.shown(self._mni)
+        pdu = (DTxInterrupt if interrupts else DTxGranted)(
+            call_identifier=call.identifier,
+            transmission_grant=TransmissionGrant.GRANTED_TO_ANOTHER_USER,
+            transmission_request_permission=not call.may_talk(None),
+            encryption_control=demand.encrypted,
+            transmitting_party_ssi=ssi,
+            transmitting_party_extension=extension,
+            external_subscriber_number=number,
+        )
+        broadcast(sites, address, pdu)
+
+    def cease(self, sites: Sites, address: Identity, call: Call, may_talk: bool) -> None:
+        pdu = DTxCeased(call_identifier=call.identifier, transmission_request_permission=not may_talk)
+        broadcast(sites, address, pdu)
+
+    def pause(self, sites: Sites, address: Identity, call: Call, is_paused: bool) -> None:
+        if is_paused:
+            broadcast(sites, address, DTxWait(call_identifier=call.identifier))
+        else:
+            broadcast(sites, address, DTxContinue(call_identifier=call.identifier, continue_=1))
+
+    def inform(self, sites: Sites, address: Identity, call: Call, info: Info) -> None:
+        answers, percentage = info.poll_answers, info.poll_percentage
+        pdu = DInfo(
+            call_identifier=call.identifier,
+            reset_call_time_out_timer=info.restarts_t310,
+            poll_request=info.asks_poll,
+            call_time_out=time_out_code(call.time_limit) if info.restarts_t310 else None,
+            call_ownership=info.is_owner,
+            modify=call.duplex << 8 | call.basic_service if info.is_modified else None,
+            call_status=info.status,
+            temporary_address=info.temporary_address,
+            notification_indicator=info.notification,
+            poll_response_percentage=None if percentage is None else percentage // 2,
+            poll_response_number=None if answers is None else min(answers, _MOST_POLL_ANSWERS),
+            dtmf=info.dtmf,
+            facility=info.facilities,
+        )
+        broadcast(sites, address, pdu)
+
+    def release(
+        self, sites: Sites, address: Identity, call: Call, cause: int, facilities: tuple[Bits, ...] = ()
+    ) -> None:
+        if facilities:
+            pdu = DRelease(call_identifier=call.identifier, disconnect_cause=cause, facility=facilities)
+            return broadcast(sites, address, pdu)
+        form = forms.release(cause)
+        for site in sites:
+            site.link.send_form(address, form, call.identifier)
+
+    def send_facilities(self, sites: Sites, address: Identity, pdus: tuple[Bits, ...]) -> None:
+        broadcast(sites, address, DFacility(ss_pdus=pdus))
+
+    def send_message(self, sites: Sites, address: Identity, message: ShortMessage) -> None:
+        ssi, extension, number = message.calling.shown(self._mni)
+        pdu: DStatus | DSdsData
+        if message.status is not None:
+            pdu = DStatus(
+                calling_party_ssi=ssi,
+                calling_party_extension=extension,
+                external_subscriber_number=number,
+                pre_coded_status=message.status,
+            )
+        else:
+            pdu = DSdsData(
+                calling_party_ssi=ssi,
+                calling_party_extension=extension,
+                external_subscriber_number=number,
+                user_data_1=message.user_data_1,
+                user_data_2=message.user_data_2,
+                user_data_3=message.user_data_3,
+                user_data_4=message.user_data_4,
+            )
+        broadcast(sites, address, pdu)
 
 
-def permission(call: "Call", party: Party | None = None) -> TransmissionRequestPermission:
-    """In a broadcast call only the caller may ask for the floor."""
-    if call.kind == CommunicationType.BROADCAST and party != call.setup.calling:
-        return TransmissionRequestPermission.NOT_ALLOWED
-    return TransmissionRequestPermission.ALLOWED
-
-
-def setup(offered: Setup, grant: int, calling: Party | None, notification: int | None) -> DSetup:
-    call = offered.call
-    ssi, extension, number = calling.shown(call.control.mni) if calling else (None, None, None)
-    return DSetup(
-        call_identifier=call.identifier,
-        call_time_out=call_time_out(call),
-        hook_method_selection=offered.hook,
-        simplex_duplex_selection=offered.duplex,
-        basic_service_information=offered.basic_service,
-        transmission_grant=grant,
-        transmission_request_permission=permission(call),
-        call_priority=offered.priority,
-        notification_indicator=notification,
-        calling_party_ssi=ssi,
-        calling_party_extension=extension,
-        external_subscriber_number=number,
-        facility=offered.onward_facilities,
-    )
-
-
-def talker(pdu: type[Announcement], call: "Call", demand: Demand) -> Announcement:
-    """Tells listeners who has the floor."""
-    ssi, extension, number = demand.party.shown(call.control.mni)
-    return pdu(
-        call_identifier=call.identifier,
-        transmission_grant=TransmissionGrant.GRANTED_TO_ANOTHER_USER,
-        transmission_request_permission=permission(call),
-        encryption_control=demand.encrypted,
-        transmitting_party_ssi=ssi,
-        transmitting_party_extension=extension,
-        external_subscriber_number=number,
-    )
-
-
-def info(call: "Call", news: Info, temporary_address: int | None = None) -> DInfo:
-    return DInfo(
-        call_identifier=call.identifier,
-        reset_call_time_out_timer=news.restarts_t310,
-        call_time_out=call_time_out(call) if news.restarts_t310 else None,
-        call_ownership=news.is_owner,
-        modify=call.duplex << 8 | call.basic_service if news.is_modified else None,
-        call_status=news.status,
-        temporary_address=temporary_address,
-        notification_indicator=news.notification,
-        poll_response_percentage=None if news.poll_percentage is None else news.poll_percentage // 2,
-        poll_response_number=None if news.poll_answers is None else min(news.poll_answers, 63),
-        dtmf=news.dtmf,
-        facility=news.facilities,
-    )
-
-
-def release(call: "Call", cause: int, facilities: tuple[Bits, ...] = ()) -> DRelease:
-    return DRelease(call_identifier=call.identifier, disconnect_cause=cause, facility=facilities)
+def _send(leg: RadioLeg, form: Form) -> None:
+    radio = leg.radio
+    radio.site.link.send_form(radio.identity, form, leg.call.identifier)

@@ -44,6 +44,11 @@ class Controller:
             if not wake_up.cancelled():
                 wake_up.set_result(None)
 
+    def post_next(self, handler: Callable[[], object]) -> None:
+        """For the running handler: has `handler` follow it at once, before any other message."""
+        self.post(handler)
+        self.inbox.rotate()
+
     def subscribe(self, kind: type[E], handler: Callable[[E], object]) -> None:
         """Has every such event delivered through the inbox."""
         self.events.subscribe(kind, lambda event: self.post(handler, event))

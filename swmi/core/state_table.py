@@ -1,15 +1,16 @@
 """State machines as tables that a reader can lay beside the standard."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any, ClassVar, Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from swmi.core.events import Events, UnexpectedEvent
 from swmi.core.timers import TimerSpec
 
 Trigger = type | Enum | TimerSpec
 """A class matches its instances (a PDU, a message); an enum member or a timer matches itself."""
+Arrow = tuple[Enum, str, Enum]
 
 
 class HasState(Protocol):
@@ -46,8 +47,6 @@ def on(
 class StateTable(Generic[M]):
     """The actions set `machine.state`; the table checks them, so a diagram drawn from it is true."""
 
-    ALL: ClassVar[list["StateTable[Any]"]] = []
-
     def __init__(self, name: str, clause: str, rows: Iterable[Row], final: Enum | None = None) -> None:
         """Any action may move to `final`: a call can end at any moment."""
         self.name = name
@@ -59,7 +58,7 @@ class StateTable(Generic[M]):
             for state in row.states:
                 if self._index.setdefault((state, row.trigger), row) is not row:
                     raise ValueError(f"{name} lists {trigger_name(row.trigger)} twice in {state.name}")
-        self.ALL.append(self)
+        TABLES.append(self)
 
     def dispatch(self, machine: M, event: object, events: Events) -> bool:
         """Runs the row for this event. Without one, reports that and leaves the answer to the caller."""
@@ -78,15 +77,53 @@ class StateTable(Generic[M]):
                 raise RuntimeError(f"{self.name}: {cause} must not lead from {before.name} to {after.name}")
         return True
 
-    def mermaid(self) -> str:
-        """The table's changes of state, as a Mermaid state diagram."""
-        arrows: dict[tuple[Enum, Enum], list[str]] = {}
+    def arrows(self) -> Iterator[Arrow]:
         for (state, _), row in self._index.items():
-            for target in row.to:
-                if target is not state:
-                    arrows.setdefault((state, target), []).append(trigger_name(row.trigger))
-        lines = [f"  {a.name} --> {b.name}: {', '.join(names)}" for (a, b), names in arrows.items()]
-        return "\n".join(["stateDiagram-v2", *lines])
+            yield from ((state, trigger_name(row.trigger), target) for target in row.to)
+
+
+class State(Enum):
+    """For a `Transitions` table on the path of every call: `Enum` hashes its members in Python."""
+
+    __hash__ = object.__hash__
+
+
+S = TypeVar("S", bound=State)
+
+
+class Transitions(dict[tuple[S, str], S]):
+    """A table without actions, for a machine that is driven from many sides.
+
+    Its owner writes `self.state = TABLE[self.state, "connect"]`, which raises unless the table has that row.
+    """
+
+    final = None
+
+    def __init__(self, name: str, clause: str, rows: Iterable[tuple[S | tuple[S, ...], str, S]]) -> None:
+        self.name = name
+        self.clause = clause
+        for states, event, to in rows:
+            self.update(((state, event), to) for state in (states if isinstance(states, tuple) else [states]))
+        TABLES.append(self)
+
+    def __missing__(self, key: tuple[S, str]) -> S:
+        raise RuntimeError(f"{self.name}: there is no {key[1]!r} in {key[0].name}")
+
+    def arrows(self) -> Iterator[Arrow]:
+        return ((state, event, to) for (state, event), to in self.items())
+
+
+TABLES: list[StateTable[Any] | Transitions[Any]] = []
+
+
+def mermaid(arrows: Iterable[Arrow]) -> str:
+    """A table's changes of state, as a Mermaid state diagram."""
+    labels: dict[tuple[Enum, Enum], list[str]] = {}
+    for state, label, target in arrows:
+        if target is not state:
+            labels.setdefault((state, target), []).append(label)
+    lines = [f"  {a.name} --> {b.name}: {', '.join(names)}" for (a, b), names in labels.items()]
+    return "\n".join(["stateDiagram-v2", *lines])
 
 
 def trigger_name(trigger: Trigger) -> str:

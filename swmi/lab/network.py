@@ -12,6 +12,7 @@ from swmi.core.identity import Mni
 from swmi.core.settings import Address
 from swmi.core.timers import DAY
 from swmi.lab.errors import LabError
+from swmi.lab.exchange import Exchange
 from swmi.lab.radio import Radio
 from swmi.lab.services.telephone import Telephone
 from swmi.lab.site import Site
@@ -119,6 +120,7 @@ class Swmi:
     """One node of a `Network`."""
 
     node: Node
+    exchange: Exchange
 
     def __init__(self, network: Network, name: str, config: Config) -> None:
         self.network = network
@@ -136,6 +138,7 @@ class Swmi:
         """Starts it, or starts it again with nothing remembered."""
         await self.stop()
         self.node = Node(self.config, self.network.wires.host(self.name))
+        self.exchange = Exchange(self.node)
         self.node.runtime.events.subscribe(
             HandlerFailed, lambda event: self.network.failures.append(event.error)
         )

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-from swmi.cmce.control import CallControl
+from swmi.calls.control import CallControl
+from swmi.cmce.uplink import Uplink
 from swmi.codec.bits import Bits
 from swmi.codec.declaration import Pdu
 from swmi.codec.errors import DecodeError, UnknownPdu
@@ -98,10 +99,11 @@ class Overloaded(Event):
 class AirLinks:
     """The listener, and what all its links share."""
 
-    def __init__(self, runtime: Runtime, settings: AirSettings, control: CallControl) -> None:
+    def __init__(self, runtime: Runtime, settings: AirSettings, control: CallControl, uplink: Uplink) -> None:
         self.runtime = runtime
         self.settings = settings
         self.control = control
+        self.uplink = uplink
         self.links: dict[AirLink, None] = {}
         self.site_numbers = count(1)
         self.address = settings.listen
@@ -160,7 +162,7 @@ class AirLink(PacedLink, AirFrames):
         self._owner = owner
         self._events = owner.runtime.events
         self._post = owner.control.controller.post
-        self._uplink = owner.control.uplink
+        self._uplink = owner.uplink
         self._inbox = owner.control.controller.inbox
         self._second_ends = 0.0
         self._allowance = 0

@@ -5,11 +5,12 @@ from typing import Annotated, Any, Self, get_args, get_origin
 
 from pydantic import Field, create_model, field_validator, model_validator
 
-from swmi.cmce.settings import CallSettings
+from swmi.calls.settings import CallSettings
 from swmi.core.errors import UserError, did_you_mean
 from swmi.core.identity import MAX_MCC, MAX_MNC, Mni
 from swmi.core.settings import Section, format_ssi_range
 from swmi.core.timers import DAY
+from swmi.gateway.settings import GatewaySettings
 from swmi.isi.isigc.settings import IsigcSettings
 from swmi.isi.isimm.settings import MigrationSettings
 from swmi.isi.settings import IsiSettings
@@ -18,7 +19,6 @@ from swmi.links.tls import TlsSettings
 from swmi.mm.directory import SsiTable
 from swmi.mm.settings import GroupSettings, SubscriberSettings
 from swmi.services.discovery import all_timers, blaming, services, subscribable
-from swmi.services.gateway.settings import GatewaySettings
 from swmi.store.settings import StoreSettings
 from swmi.telemetry.settings import LogSettings, TraceSettings
 from swmi.web.settings import HttpSettings

@@ -31,16 +31,17 @@ class ConfigurationWarning(Event):
     warning: str
 
 
-def run(config: Config) -> None:
-    """Until SIGTERM or SIGINT. Raises UserError if the node cannot start."""
+def run(config: Config, equip: Callable[[Node], object]) -> None:
+    """Until SIGTERM or SIGINT. `equip` connects its trunk. Raises UserError if the node cannot start."""
     raise_file_limit()
     with asyncio.Runner(loop_factory=_fastest_loop()) as runner:
-        runner.run(_serve(config))
+        runner.run(_serve(config, equip))
 
 
-async def _serve(config: Config) -> None:
+async def _serve(config: Config, equip: Callable[[Node], object]) -> None:
     told_to_stop = _catch_signals()
     node = Node(config, Tcp())
+    equip(node)
     events = node.runtime.events
     async with AsyncExitStack() as running:
         log = Log(node, config.log)

@@ -3,9 +3,17 @@
 import asyncio
 from typing import Any
 
-from swmi.cmce.control import CallControl
+from swmi.calls.control import CallControl
+from swmi.cmce.uplink import Uplink
 from swmi.core.runtime import Runtime
-from swmi.isi import isigc, isiic, isimm, isisds, isiss
+from swmi.delivery.facilities import Facilities
+from swmi.delivery.short_data import ShortData
+from swmi.gateway import Gateway
+from swmi.isi import isimm
+from swmi.isi.isigc import Isigc
+from swmi.isi.isiic import Isiic
+from swmi.isi.isisds import Isisds
+from swmi.isi.isiss import Isiss
 from swmi.isi.pss1.stack import Stack
 from swmi.links import tls
 from swmi.links.air import AirLinks
@@ -15,11 +23,9 @@ from swmi.mm.directory import Directory, Profile
 from swmi.mm.mobility import Mobility
 from swmi.mm.registry import Registry
 from swmi.node.config import Config
-from swmi.pdu.cmce_values import DisconnectCause
-from swmi.services import gateway
 from swmi.services.discovery import all_timers, blaming, services, subscribable
 from swmi.services.host import Host
-from swmi.services.provision import Provisioning
+from swmi.vocabulary.calls import DisconnectCause
 
 _FAREWELL_SECONDS = 0.2
 
@@ -33,21 +39,24 @@ class Node:
         anyone = Profile(services=frozenset(subscribable())) if config.node.open_registration else None
         self.registry = Registry(runtime, Directory(runtime.mni, config.subscribers, config.groups, anyone))
         self.mobility = Mobility(runtime, self.registry, config.isi.networks)
-        self.control = control = CallControl(runtime, self.mobility, config.calls)
-        self.stack = stack = Stack(runtime, config.isi.networks)
+        self.control = control = CallControl(runtime, self.registry, config.calls)
+        self.facilities, self.short_data = Facilities(control), ShortData(control)
 
-        self.isiss = isiss.install(runtime, control, stack)
-        isisds.install(runtime, control, stack)
-        self.isiic = isiic.install(runtime, control, stack, self.isiss)
-        self.isigc = isigc.install(runtime, control, stack, self.isiss, config.isigc)
+        # The accesses
+        self.uplink = Uplink(control, self.mobility, self.facilities, self.short_data)
+        self.stack = stack = Stack(runtime, config.isi.networks)
+        self.isiss = Isiss(control, self.facilities, stack)
+        Isisds(control.controller, self.short_data, stack)
+        self.isigc = Isigc(runtime, control, stack, self.isiss, config.isigc)
+        self.isiic = Isiic(runtime, self.isigc)
         self.isimm = isimm.install(runtime, control.controller, stack, self.mobility, config.migration)
-        self.gateway = gateway.install(runtime, control, config.gateway)
+        self.gateway = Gateway(control, config.gateway.ssi)
 
         self.services: dict[str, Any] = {}
         """What each service's `install` has returned, by its name."""
         self._install_services()
 
-        self.air = AirLinks(runtime, config.air, control)
+        self.air = AirLinks(runtime, config.air, control, self.uplink)
         self._air_sockets = isi_sockets = sockets
         if config.tls is not None and config.air.tls:
             self._air_sockets = Tcp(tls.serving(config.tls))
@@ -56,22 +65,21 @@ class Node:
         self.isi = IsiLinks(runtime, config.isi, stack, isi_sockets)
 
     def _install_services(self) -> None:
-        host = Host(
-            runtime=self.runtime,
-            control=self.control,
-            provisioning=Provisioning(self.control, self.isimm),
-            isiss=self.isiss,
-            isiic=self.isiic,
-            isigc=self.isigc,
-            isimm=self.isimm,
-            gateway=self.gateway,
-            services=self.services,
-        )
         for service in services():
-            host.meters.plug_in = service.plug_in
+            host = Host(
+                order=service.order,
+                runtime=self.runtime,
+                control=self.control,
+                facilities=self.facilities,
+                isiss=self.isiss,
+                isimm=self.isimm,
+                gateway=self.gateway,
+                services=self.services,
+            )
+            self.runtime.meters.plug_in = service.plug_in
             with blaming(service.plug_in):
                 self.services[service.name] = service.install(host, getattr(self.config, service.name, None))
-        host.meters.plug_in = ""
+        self.runtime.meters.plug_in = ""
 
     async def start(self) -> None:
         """Returns once the listeners are open, whether or not the peers are up."""

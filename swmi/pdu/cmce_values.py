@@ -1,6 +1,7 @@
 """The values of CMCE information elements (EN 300 392-2, clause 14.8). Mind the one-bit fields' polarity."""
 
 from enum import IntEnum
+from functools import lru_cache
 
 from swmi.codec.declaration import Structure
 from swmi.codec.fields import Condition, conditional, type1, when
@@ -161,8 +162,14 @@ def with_communication_type(basic_service_information: int, communication_type: 
     return basic_service_information & ~COMMUNICATION_TYPE_BITS | communication_type << 2
 
 
+@lru_cache(maxsize=64)
 def time_out_code(seconds: float | None, table: tuple[int | None, ...] = CALL_TIME_OUT_SECONDS) -> int:
     """The value of the shortest time-out that lasts `seconds`; 0 if there is none, or no limit is wanted."""
     if not seconds:
         return 0
     return next((code for code, limit in enumerate(table) if limit is not None and limit >= seconds), 0)
+
+
+def time_limit(call_time_out: int) -> int:
+    """T310 in seconds for a coded value; 0, no limit, also for the reserved one."""
+    return (CALL_TIME_OUT_SECONDS[call_time_out] if call_time_out < len(CALL_TIME_OUT_SECONDS) else None) or 0

@@ -5,16 +5,16 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from swmi.cmce.control import CallControl
-from swmi.cmce.hooks import Verdict
-from swmi.cmce.parties import Info, Party, Setup
+from swmi.calls.hooks import Refuse, Verdict
+from swmi.calls.setup import Setup
+from swmi.calls.values import Attempt, Info, Party
 from swmi.core.events import Event
 from swmi.core.identity import Identity, Mni
 from swmi.core.settings import Network, Section
 from swmi.mm.model import Site
-from swmi.pdu.cmce_values import AreaSelection, DisconnectCause, Notification
 from swmi.services.contract import Service
 from swmi.services.host import Host
+from swmi.vocabulary.calls import AreaSelection, DisconnectCause, Notification
 
 AreaNumber = Annotated[int, Field(ge=1, le=14)]
 
@@ -49,13 +49,13 @@ class RejectedByArea(Event):
 class Areas:
     """An area is the controlling SwMI's: a call to another's group takes the number there uninterpreted."""
 
-    def __init__(self, control: CallControl, areas: AreaSettings) -> None:
-        self._control = control
+    def __init__(self, host: Host, areas: AreaSettings) -> None:
+        self._control = host.control
         self._areas = {area.number: area for area in areas}
         if areas:
-            control.hooks.before_routing.append(self._before_routing)
-            control.hooks.covers.append(self._covers)
-            control.hooks.covers_swmi.append(self._covers_swmi)
+            host.hook(host.points.before_routing, self._before_routing)
+            host.hook(host.points.covers, self._covers)
+            host.hook(host.points.covers_swmi, self._covers_swmi)
 
     def contains(self, area: int, user: Identity, swmi: Mni) -> bool:
         """Whether a user who is now in `swmi` is inside the area. An undefined area confines nobody."""
@@ -66,39 +66,30 @@ class Areas:
         radio = self._control.registry.radios.get(user)
         return radio is None or _has_site(defined, radio.site)
 
-    def _before_routing(self, setup: Setup) -> Verdict:
-        if setup.area in (AreaSelection.NONE, AreaSelection.ALL_AREAS) or self._is_anothers(setup):
+    def _before_routing(self, setup: Setup) -> Verdict | None:
+        attempt, called = setup.attempt, setup.attempt.called.identity
+        if attempt.area in (AreaSelection.NONE, AreaSelection.ALL_AREAS) or self._is_anothers(attempt):
             return None
-        if setup.area not in self._areas:
-            self._notify(setup, Notification.AREA_SELECTION_NOT_INVOKED)
-            return None
-        setup.call.note_service("as")
-        called = setup.called.identity
-        if setup.is_to_group or self.contains(
-            setup.area, called, self._control.registry.serving_swmi(called)
+        if attempt.area not in self._areas:
+            return Verdict(notice=Info(notification=Notification.AREA_SELECTION_NOT_INVOKED))
+        if attempt.is_to_group or self.contains(
+            attempt.area, called, self._control.registry.serving_swmi(called)
         ):
-            return None
-        self._notify(setup, Notification.REJECTED_BY_AREA_SELECTION)
-        self._control.events.publish(RejectedByArea(setup.calling, setup.called, setup.area))
-        return DisconnectCause.SS_SPECIFIC
+            return Verdict(used="as")
+        self._control.events.publish(RejectedByArea(attempt.calling, attempt.called, attempt.area))
+        notice = Info(notification=Notification.REJECTED_BY_AREA_SELECTION)
+        return Refuse(DisconnectCause.SS_SPECIFIC, notice=notice, used="as")
 
-    def _covers(self, setup: Setup, site: Site) -> bool:
-        area = self._areas.get(setup.area)
-        return area is None or self._is_anothers(setup) or _has_site(area, site)
+    def _covers(self, attempt: Attempt, site: Site) -> bool:
+        area = self._areas.get(attempt.area)
+        return area is None or self._is_anothers(attempt) or _has_site(area, site)
 
-    def _covers_swmi(self, setup: Setup, swmi: Mni) -> bool:
-        area = self._areas.get(setup.area)
+    def _covers_swmi(self, attempt: Attempt, swmi: Mni) -> bool:
+        area = self._areas.get(attempt.area)
         return area is None or swmi in area.swmis
 
-    def _is_anothers(self, setup: Setup) -> bool:
-        return setup.is_to_group and setup.called.identity.mni != self._control.mni
-
-    def _notify(self, setup: Setup, notification: Notification) -> None:
-        call, caller, news = setup.call, setup.calling.identity, Info(notification=notification)
-        if setup.is_inclusion:
-            call.inform_user(caller, news)
-        elif call.caller is not None:
-            call.caller.inform(news, caller)
+    def _is_anothers(self, attempt: Attempt) -> bool:
+        return attempt.is_to_group and attempt.called.identity.mni != self._control.mni
 
 
 def _has_site(area: Area, site: Site) -> bool:
@@ -107,7 +98,7 @@ def _has_site(area: Area, site: Site) -> bool:
 
 def install(host: Host, settings: AreaSettings) -> Areas:
     host.meters.occurrences("area_rejections", "Calls to users outside the selected area.", RejectedByArea)
-    return Areas(host.control, settings)
+    return Areas(host, settings)
 
 
 SERVICE = Service(name="areas", install=install, settings=AreaSettings, order=300)

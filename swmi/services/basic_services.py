@@ -5,11 +5,11 @@ from typing import Annotated
 from pydantic import PlainValidator
 
 from swmi.core.errors import did_you_mean
-from swmi.pdu.cmce_values import CommunicationType, with_communication_type
+from swmi.vocabulary.calls import BasicService, CommunicationType
 
 _ENCRYPTED = 0x10
 _SPEECH = {
-    f"{prefix}{kind.name.lower().replace('_', ' ')} speech": with_communication_type(flag, kind)
+    f"{prefix}{kind.name.lower().replace('_', ' ')} speech": BasicService(flag).with_kind(kind)
     for prefix, flag in (("", 0), ("encrypted ", _ENCRYPTED))
     for kind in CommunicationType
 }

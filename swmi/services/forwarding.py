@@ -3,19 +3,18 @@
 import logging
 from dataclasses import dataclass
 
-from swmi.cmce.hooks import Routing, Verdict
-from swmi.cmce.parties import Info, Party, Setup
-from swmi.cmce.routing import MAX_DIVERSIONS
-from swmi.cmce.short_data import ShortMessage
+from swmi.calls.hooks import Divert, Refuse
+from swmi.calls.setup import Setup
+from swmi.calls.values import MAX_DIVERSIONS, Info, Party, ShortMessage
 from swmi.core.events import Event
 from swmi.core.identity import Identity
 from swmi.core.settings import Section, WrittenIdentity
-from swmi.pdu.cmce_values import CommunicationType, DisconnectCause, Notification, with_communication_type
+from swmi.gateway.settings import ExternalNumber
 from swmi.pdu.ss import SsType
 from swmi.services.contract import Service
-from swmi.services.gateway.settings import ExternalNumber
 from swmi.services.host import Host
-from swmi.services.provision import Entry, Provisioning
+from swmi.services.provision import Entry
+from swmi.vocabulary.calls import CommunicationType, DisconnectCause, Notification
 
 
 class Forward(Entry):
@@ -47,56 +46,57 @@ class CallForwarded(Event):
 
 
 class Forwarding:
-    def __init__(self, provisioning: Provisioning, settings: ForwardingSettings) -> None:
-        self._control = control = provisioning.control
-        self.unconditional = provisioning.of(Forward, settings.unconditional)
-        self.on_busy = provisioning.of(Forward, settings.on_busy)
-        provisioning.plug(control.hooks.before_routing, self._before_routing, self.unconditional)
-        provisioning.plug(control.hooks.on_failure, self._on_failure, self.on_busy)
+    def __init__(self, host: Host, settings: ForwardingSettings) -> None:
+        self._events = host.events
+        self.unconditional = host.provision(Forward, settings.unconditional)
+        self.on_busy = host.provision(Forward, settings.on_busy)
+        host.hook(host.points.before_routing, self._before_routing, self.unconditional)
+        host.hook(host.points.on_failure, self._on_failure, self.on_busy)
         if settings.short_data:
-            provisioning.plug(control.short_data.before_routing, self._forward_message, self.unconditional)
-        provisioning.travels(SsType.CF, unconditional=self.unconditional, on_busy=self.on_busy)
+            host.hook(host.points.message_target, self._forward_message, self.unconditional)
+        host.travels(SsType.CF, unconditional=self.unconditional, on_busy=self.on_busy)
 
-    def _before_routing(self, setup: Setup) -> Verdict:
-        if (forward := self.unconditional.get(setup.called.identity)) is None:
+    def _before_routing(self, setup: Setup) -> Divert | Refuse | None:
+        if (forward := self.unconditional.get(setup.attempt.called.identity)) is None:
             return None
         return self._divert(setup, forward, Notification.FORWARDED_UNCONDITIONALLY, "unconditional")
 
-    def _on_failure(self, setup: Setup, cause: int) -> Verdict:
-        if cause != DisconnectCause.CALLED_PARTY_BUSY or setup.is_to_group:  # 4.4.7
+    def _on_failure(self, setup: Setup, cause: int) -> Divert | None:
+        if cause != DisconnectCause.CALLED_PARTY_BUSY or setup.attempt.is_to_group:  # 4.4.7
             return None
-        if (forward := self.on_busy.get(setup.called.identity)) is None:
+        if (forward := self.on_busy.get(setup.attempt.called.identity)) is None:
             return None
         verdict = self._divert(setup, forward, Notification.FORWARDED_ON_BUSY, "busy")
-        return verdict if verdict is Routing.DIVERTED else None  # a circle of busy users is just busy
+        return verdict if isinstance(verdict, Divert) else None  # a circle of busy users is just busy
 
-    def _divert(self, setup: Setup, forward: Forward, notification: Notification, reason: str) -> Verdict:
-        call, called, target = setup.call, setup.called, _target(forward, setup.called)
-        if target == setup.calling:  # so that whoever takes a user's calls can still reach that user
-            return None
-        verdict = self._control.router.divert(setup, target, notification)
-        if verdict is Routing.DIVERTED:
-            to_group = False if forward.number is not None else forward.to_group
-            if to_group is not None and to_group != setup.is_to_group:
-                kind = CommunicationType.GROUP if to_group else CommunicationType.INDIVIDUAL
-                setup.basic_service = with_communication_type(setup.basic_service, kind)
-            call.note_service("cfu" if reason == "unconditional" else "cfb")
-            if not (setup.is_inclusion or setup.is_at_dispatcher) and call.caller is not None:
-                call.caller.inform(Info(notification=Notification.CALL_FORWARDED), setup.calling.identity)
-            self._control.events.publish(CallForwarded(setup.calling, called, target, reason))
-        return verdict
+    def _divert(
+        self, setup: Setup, forward: Forward, notification: int, reason: str
+    ) -> Divert | Refuse | None:
+        latest, service = setup.attempt, "cfu" if reason == "unconditional" else "cfb"
+        if (target := _target(forward, latest.called)) == latest.calling:
+            return None  # so that whoever takes a user's calls can still reach that user
+        if (attempt := latest.diverted(service, target, notification)) is None:
+            return Refuse(DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE)
+        to_group = False if forward.number is not None else forward.to_group
+        if to_group is not None and to_group != attempt.is_to_group:
+            kind = CommunicationType.GROUP if to_group else CommunicationType.INDIVIDUAL
+            attempt = attempt.changed(service, basic_service=attempt.basic_service.with_kind(kind))
+        self._events.publish(CallForwarded(latest.calling, latest.called, target, reason))
+        is_told = not (setup.is_inclusion or attempt.is_provisional)
+        notice = Info(notification=Notification.CALL_FORWARDED) if is_told else None
+        return Divert(attempt, notice=notice, used=service)
 
-    def _forward_message(self, message: ShortMessage) -> None:
+    def _forward_message(self, message: ShortMessage) -> Party:
         """A message that would go round in circles stays with the party that it was sent to."""
-        if message.is_from_home:  # which has forwarded it, if it was to be
-            return
         target = message.called
-        for _ in range(MAX_DIVERSIONS + 1):
+        for _ in range(
+            0 if message.is_from_home else MAX_DIVERSIONS + 1
+        ):  # its home has forwarded it already
             forward = self.unconditional.get(target.identity)
             if forward is None or _target(forward, target) == message.calling:
-                message.called = target
-                return
+                return target
             target = _target(forward, target)
+        return message.called
 
 
 def _target(forward: Forward, called: Party) -> Party:
@@ -111,7 +111,7 @@ def install(host: Host, settings: ForwardingSettings) -> Forwarding:
         lambda event: event.reason,
         reason=("unconditional", "busy"),
     )
-    return Forwarding(host.provisioning, settings)
+    return Forwarding(host, settings)
 
 
 SERVICE = Service(name="forwarding", install=install, settings=ForwardingSettings, order=400)

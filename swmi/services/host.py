@@ -1,38 +1,84 @@
-"""The node as a service sees it."""
+"""The node as one service sees it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
-from swmi.cmce.control import CallControl
+from swmi.calls.commands import Commands
+from swmi.calls.control import CallControl
+from swmi.calls.hooks import Hooks, Point
+from swmi.core.events import Events
+from swmi.core.identity import Mni
 from swmi.core.meters import Meters
 from swmi.core.runtime import Runtime
-from swmi.isi.isigc import Isigc
-from swmi.isi.isiic import Isiic
+from swmi.delivery.facilities import Facilities
+from swmi.gateway import Gateway
 from swmi.isi.isimm import Isimm
 from swmi.isi.isiss import Isiss
-from swmi.services.gateway import Gateway
-from swmi.services.provision import Provisioning
+from swmi.pdu.ss import SsType
+from swmi.services.provision import Entry, Provision, adopt_profile, export_profile
 
 T = TypeVar("T")
+E = TypeVar("E", bound=Entry)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Host:
+    """A service is asked at `points`, is told by `events` and `facilities`, and acts through `commands`."""
+
+    order: int
     runtime: Runtime
     control: CallControl
-    provisioning: Provisioning
+    """For reading only: the calls, the legs and the registry."""
+    facilities: Facilities
     isiss: Isiss
-    isiic: Isiic
-    isigc: Isigc
     isimm: Isimm
     gateway: Gateway
     services: Mapping[str, object]
     """What each service's `install` has returned so far, by its name."""
 
     @property
+    def mni(self) -> Mni:
+        return self.runtime.mni
+
+    @property
+    def points(self) -> Hooks:
+        return self.control.hooks
+
+    @property
+    def events(self) -> Events:
+        return self.runtime.events
+
+    @property
+    def commands(self) -> Commands:
+        return self.control.commands
+
+    @property
     def meters(self) -> Meters:
         return self.runtime.meters
+
+    def hook(self, point: Point[T], hook: T, *provisions: Provision[Any]) -> None:
+        """Has the service asked at that point, in its order. With `provisions`, from their first entry on."""
+
+        def add() -> None:
+            if hook not in point:
+                point.add(hook, self.order)
+
+        for provision in provisions:
+            provision.when_in_use(add)
+        if not provisions:
+            add()
+
+    def provision(self, kind: type[E], entries: Sequence[E]) -> Provision[E]:
+        return Provision(self.mni, kind, entries)
+
+    def travels(self, ss_type: SsType, **provisions: Provision[Any]) -> None:
+        """Has a migrating user's entries go along in this service's profile, by these names."""
+        adopt: Callable[..., None] = partial(adopt_profile, self.runtime, ss_type, provisions)
+        self.isimm.profiles.register(
+            ss_type, self.control.controller, partial(export_profile, provisions), adopt
+        )
 
     def find(self, kind: type[T]) -> T | None:
         """Another service's object. During `install`, only those of a lower `order` are there."""

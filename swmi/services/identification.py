@@ -2,14 +2,14 @@
 
 from typing import Literal
 
-from swmi.cmce.parties import Party
+from swmi.calls.values import Party
 from swmi.core.settings import Section
 from swmi.mm.model import Radio
-from swmi.pdu.cmce_values import ClirControl
 from swmi.pdu.ss import SsType
 from swmi.services.contract import Service
 from swmi.services.host import Host
-from swmi.services.provision import Entry, Provisioning
+from swmi.services.provision import Entry
+from swmi.vocabulary.calls import ClirControl
 
 
 class Terms(Section):
@@ -30,13 +30,12 @@ class IdentificationSettings(Terms):
 
 
 class Identification:
-    def __init__(self, provisioning: Provisioning, settings: IdentificationSettings) -> None:
+    def __init__(self, host: Host, settings: IdentificationSettings) -> None:
         self._settings = settings
-        self.users = provisioning.of(UserTerms, settings.users)
-        hooks = provisioning.control.hooks
-        provisioning.plug(hooks.restricts_identity, self._is_restricted, self.users)
-        provisioning.plug(hooks.presents, self._presented, self.users)
-        provisioning.travels(SsType.CI, user=self.users)
+        self.users = host.provision(UserTerms, settings.users)
+        host.hook(host.points.restricts_identity, self._is_restricted, self.users)
+        host.hook(host.points.presents, self._presented, self.users)
+        host.travels(SsType.CI, user=self.users)
         if settings != IdentificationSettings():
             self.users.use()
 
@@ -60,7 +59,7 @@ class Identification:
 
 
 def install(host: Host, settings: IdentificationSettings) -> Identification:
-    return Identification(host.provisioning, settings)
+    return Identification(host, settings)
 
 
 SERVICE = Service(name="identification", install=install, settings=IdentificationSettings, order=600)

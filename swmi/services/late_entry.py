@@ -2,15 +2,13 @@
 
 from typing import Literal
 
-from swmi.cmce.call import Call
-from swmi.cmce.parties import Info
-from swmi.cmce.poll import Poll
+from swmi.calls.call import Call
 from swmi.core.identity import Identity
 from swmi.core.settings import Section
-from swmi.pdu.cmce_values import Notification
 from swmi.services.contract import Service
 from swmi.services.host import Host
-from swmi.services.provision import Entry, Provisioning
+from swmi.services.provision import Entry
+from swmi.vocabulary.calls import Notification
 
 Mode = Literal["broadcast", "acknowledged", "off"]
 
@@ -28,32 +26,24 @@ class LateEntrySettings(Section):
 
 
 class LateEntry:
-    def __init__(self, provisioning: Provisioning, settings: LateEntrySettings) -> None:
-        self._control = control = provisioning.control
+    def __init__(self, host: Host, settings: LateEntrySettings) -> None:
+        self._commands = host.commands
         self._mode = settings.mode
-        self._groups = provisioning.of(GroupLateEntry, settings.groups)
+        self._groups = host.provision(GroupLateEntry, settings.groups)
         if settings != LateEntrySettings():
-            control.hooks.late_entry.append(self._invite)
+            host.hook(host.points.late_entry, self._invite)
 
     def _invite(self, call: Call, group: Identity) -> Notification | None:
         entry = self._groups.get(group)
         mode = self._mode if entry is None else entry.mode
         if mode == "acknowledged":
-            self._control.command(self._poll, call, group)  # through the inbox, to follow the D-SETUP
+            self._commands.poll(call, group)  # which follows the D-SETUP
             return Notification.LATE_ENTRY_ACKNOWLEDGEMENT
         return Notification.LATE_ENTRY_BROADCAST if mode == "broadcast" else None
 
-    def _poll(self, call: Call, group: Identity) -> None:
-        if (leg := self._control.groups.running(group)) is not None and leg.call is call:
-            Poll(call, [leg], _tell_count)
-
-
-def _tell_count(poll: Poll) -> None:
-    poll.call.inform(Info(poll_answers=poll.answered, poll_percentage=poll.percentage))
-
 
 def install(host: Host, settings: LateEntrySettings) -> LateEntry:
-    return LateEntry(host.provisioning, settings)
+    return LateEntry(host, settings)
 
 
 SERVICE = Service(name="late_entry", install=install, settings=LateEntrySettings, order=700)

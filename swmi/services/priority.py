@@ -9,14 +9,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from swmi.cmce.parties import Party, Setup
+from swmi.calls.hooks import Amend, Refuse
+from swmi.calls.setup import Setup
+from swmi.calls.values import Party
 from swmi.core.events import Event
 from swmi.core.settings import Section
-from swmi.pdu.cmce_values import CallPriority, DisconnectCause
 from swmi.pdu.ss import SsType
 from swmi.services.contract import Service
 from swmi.services.host import Host
-from swmi.services.provision import Entry, Provisioning
+from swmi.services.provision import Entry
+from swmi.vocabulary.calls import CallPriority, DisconnectCause
 
 _HIGHEST = CallPriority.PRE_EMPTIVE_3.value
 Priority = Annotated[int, Field(ge=0, le=_HIGHEST)]
@@ -57,31 +59,31 @@ class PriorityExceeded(Event):
 
 
 class Priorities:
-    def __init__(self, provisioning: Provisioning, settings: PrioritySettings) -> None:
-        self._events = provisioning.control.events
+    def __init__(self, host: Host, settings: PrioritySettings) -> None:
+        self._events = host.control.events
         self._settings = settings
-        self.users = provisioning.of(UserPriority, settings.users)
-        self._groups = provisioning.of(GroupPriority, settings.groups)
-        provisioning.plug(provisioning.control.hooks.screen, self._screen, self.users)
-        provisioning.travels(SsType.PC, user=self.users)
+        self.users = host.provision(UserPriority, settings.users)
+        self._groups = host.provision(GroupPriority, settings.groups)
+        host.hook(host.points.screen, self._screen, self.users)
+        host.travels(SsType.PC, user=self.users)
         if settings != PrioritySettings():
             self.users.use()
 
-    def _screen(self, setup: Setup) -> DisconnectCause | None:
-        asked, user = setup.priority, self.users.get(setup.calling.identity)
+    def _screen(self, setup: Setup) -> Amend | Refuse | None:
+        attempt = setup.attempt
+        asked, user = attempt.priority, self.users.get(attempt.calling.identity)
         if asked == CallPriority.UNDEFINED:
-            defaults = user, self._groups.get(setup.called.identity)
-            setup.priority = max((entry.default for entry in defaults if entry is not None), default=asked)
-            return None
+            defaults = user, self._groups.get(attempt.called.identity)
+            default = max((entry.default for entry in defaults if entry is not None), default=asked)
+            return Amend(attempt.changed("default priority", priority=default)) if default else None
         allowed = user or self._settings
         if asked <= allowed.highest or (asked == CallPriority.EMERGENCY and allowed.emergency):
             return None
         given = allowed.highest if self._settings.excess == "lower" else None
-        self._events.publish(PriorityExceeded(setup.calling, asked, given))
+        self._events.publish(PriorityExceeded(attempt.calling, asked, given))
         if given is None:
-            return DisconnectCause.SERVICE_NOT_AVAILABLE
-        setup.priority = given
-        return None
+            return Refuse(DisconnectCause.SERVICE_NOT_AVAILABLE)
+        return Amend(attempt.changed("lowered priority", priority=given))
 
 
 def install(host: Host, settings: PrioritySettings) -> Priorities:
@@ -92,7 +94,7 @@ def install(host: Host, settings: PrioritySettings) -> Priorities:
         lambda event: "refused" if event.given is None else "lowered",
         outcome=("lowered", "refused"),
     )
-    return Priorities(host.provisioning, settings)
+    return Priorities(host, settings)
 
 
 SERVICE = Service(name="priority", install=install, settings=PrioritySettings, order=100)

@@ -3,15 +3,13 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Generic, TypeVar
 
-from swmi.cmce.control import CallControl
 from swmi.codec.bits import Bits
 from swmi.core.events import Event
 from swmi.core.identity import Identity, Mni
+from swmi.core.runtime import Runtime
 from swmi.core.settings import Section, SsiRange
-from swmi.isi.isimm import Isimm
 from swmi.mm.directory import SsiTable
 from swmi.pdu import service_profile
 from swmi.pdu.ss import SsType
@@ -23,7 +21,6 @@ class Entry(Section):
 
 
 E = TypeVar("E", bound=Entry)
-Hook = TypeVar("Hook")
 
 
 @dataclass(slots=True)
@@ -62,79 +59,38 @@ class Provision(Generic[E]):
             action()
 
 
-class Provisioning:
-    """Keeps a service off the path of calls until somebody has it, and moves entries with their users."""
-
-    def __init__(self, control: CallControl, isimm: Isimm) -> None:
-        self.control = control
-        self._isimm = isimm
-        self._unused: dict[object, None] = {}
-        self._orders: dict[int, tuple[list[Any], list[Any]]] = {}
-        """Each list of hooks, and what it would hold if every service were in use."""
-        control.controller.post(self._unplug)  # once the node is built, and before any PDU
-
-    def of(self, kind: type[E], entries: Sequence[E]) -> Provision[E]:
-        return Provision(self.control.mni, kind, entries)
-
-    def plug(self, hooks: list[Hook], hook: Hook, *provisions: Provision[Any]) -> None:
-        """The hook takes its place in the order of invocation, but only while a provision is in use."""
-        hooks.append(hook)
-        self._orders[id(hooks)] = hooks, []
-        self._unused[hook] = None
-        for provision in provisions:
-            provision.when_in_use(partial(self._use, hook))
-
-    def travels(self, ss_type: SsType, **provisions: Provision[Any]) -> None:
-        """Has a migrating user's entries go along in this service's profile, by these names."""
-        export, adopt = partial(self._export, provisions), partial(self._adopt, ss_type, provisions)
-        self._isimm.profiles.register(ss_type, self.control.controller, export, adopt)
-
-    def _unplug(self) -> None:
-        for hooks, order in self._orders.values():
-            order.extend(hooks)
-        self._arrange()
-
-    def _use(self, hook: object) -> None:
-        self._unused.pop(hook, None)
-        self._arrange()
-
-    def _arrange(self) -> None:
-        for hooks, order in self._orders.values():
-            if order:
-                later = [hook for hook in hooks if hook not in order]
-                hooks[:] = [hook for hook in order if hook not in self._unused] + later
-
-    def _export(self, provisions: dict[str, Provision[Any]], user: Identity) -> Bits | None:
-        """A visitor cannot change its entries, so its home needs nothing back."""
-        for provision in provisions.values():
-            provision.visitors.pop(user, None)
+def export_profile(provisions: dict[str, Provision[Any]], user: Identity) -> Bits | None:
+    """A visitor cannot change its entries, so its home needs nothing back."""
+    for provision in provisions.values():
+        provision.visitors.pop(user, None)
+    entries = {
+        name: entry.model_dump(mode="json", exclude={"ssi"}, exclude_defaults=True)
+        for name, provision in provisions.items()
+        if (entry := provision.get(user)) is not None
+    }
+    if len(service_profile.encode(entries)) > service_profile.MAX_BITS:
+        # Only a restriction's conditions can be so long.
         entries = {
-            name: entry.model_dump(mode="json", exclude={"ssi"}, exclude_defaults=True)
-            for name, provision in provisions.items()
-            if (entry := provision.get(user)) is not None
+            name: {key: value for key, value in entry.items() if not isinstance(value, list)}
+            for name, entry in entries.items()
         }
-        if len(service_profile.encode(entries)) > service_profile.MAX_BITS:
-            # Only a restriction's conditions can be so long.
-            entries = {
-                name: {key: value for key, value in entry.items() if not isinstance(value, list)}
-                for name, entry in entries.items()
-            }
-        return service_profile.encode(entries) if entries else None
+    return service_profile.encode(entries) if entries else None
 
-    def _adopt(
-        self, ss_type: SsType, provisions: dict[str, Provision[Any]], user: Identity, profile: Bits
-    ) -> None:
-        if user.mni == self.control.mni:
-            return
-        try:
-            entries = {
-                provisions[name]: provisions[name].kind.model_validate({**keys, "ssi": user.ssi})
-                for name, keys in service_profile.decode(profile).items()
-            }
-        except (ValueError, KeyError):
-            return self.control.events.publish(ServiceProfileUnreadable(user, ss_type))
-        for provision in provisions.values():
-            provision.visitors.pop(user, None)
-        for provision, entry in entries.items():
-            provision.visitors[user] = entry
-            provision.use()
+
+def adopt_profile(
+    runtime: Runtime, ss_type: SsType, provisions: dict[str, Provision[Any]], user: Identity, profile: Bits
+) -> None:
+    if user.mni == runtime.mni:
+        return
+    try:
+        entries = {
+            provisions[name]: provisions[name].kind.model_validate({**keys, "ssi": user.ssi})
+            for name, keys in service_profile.decode(profile).items()
+        }
+    except (ValueError, KeyError):
+        return runtime.events.publish(ServiceProfileUnreadable(user, ss_type))
+    for provision in provisions.values():
+        provision.visitors.pop(user, None)
+    for provision, entry in entries.items():
+        provision.visitors[user] = entry
+        provision.use()

@@ -2,11 +2,12 @@
 
 from pydantic import Field
 
-from swmi.cmce.parties import Setup
+from swmi.calls.hooks import Amend
+from swmi.calls.setup import Setup
 from swmi.pdu.ss import SsType
 from swmi.services.contract import Service
 from swmi.services.host import Host
-from swmi.services.provision import Entry, Provisioning
+from swmi.services.provision import Entry
 
 
 class RetentionValue(Entry):
@@ -17,21 +18,21 @@ class RetentionValue(Entry):
 class Retention:
     """The value is known only in the SwMI that gave it."""
 
-    def __init__(self, provisioning: Provisioning, values: tuple[RetentionValue, ...]) -> None:
-        self._values = provisioning.of(RetentionValue, values)
-        provisioning.plug(provisioning.control.hooks.before_routing, self._assign, self._values)
-        provisioning.travels(SsType.CRT, user=self._values)
+    def __init__(self, host: Host, values: tuple[RetentionValue, ...]) -> None:
+        self._values = host.provision(RetentionValue, values)
+        host.hook(host.points.before_routing, self._assign, self._values)
+        host.travels(SsType.CRT, user=self._values)
 
-    def _assign(self, setup: Setup) -> None:
-        call = setup.call
-        for party in (setup.calling, setup.called):
-            if (entry := self._values.get(party.identity)) is not None:
-                call.retention = max(call.retention, entry.value)
-                call.note_service("crt")
+    def _assign(self, setup: Setup) -> Amend | None:
+        attempt = setup.attempt
+        entries = (self._values.get(party.identity) for party in (attempt.calling, attempt.called))
+        if not (values := [entry.value for entry in entries if entry is not None]):
+            return None
+        return Amend(attempt.changed("crt", retention=max(values)), used="crt")
 
 
 def install(host: Host, settings: tuple[RetentionValue, ...]) -> Retention:
-    return Retention(host.provisioning, settings)
+    return Retention(host, settings)
 
 
 SERVICE = Service(name="retention", install=install, settings=tuple[RetentionValue, ...], order=500)

@@ -5,13 +5,10 @@ Until then they may differ: a radio talks on until it hears that it was interrup
 
 from collections.abc import Iterable, Iterator
 
-from swmi.cmce.call import Call
-from swmi.cmce.radio_leg import State
+from swmi.calls.call import Call
 from swmi.core.identity import Identity, Mni
-from swmi.isi.isigc import FollowerLeg
-from swmi.isi.swmi_leg import SwmiLeg
+from swmi.isi.swmi_leg import SwmiLeg, leads_to_swmi
 from swmi.lab.call import CallState
-from swmi.pdu.cmce_values import CommunicationType
 from swmi.simulation.invariants import parties_of
 from swmi.simulation.violation import Violation
 from swmi.simulation.world import User, World
@@ -34,7 +31,7 @@ class Calls:
             if swmi.is_running
             for call in swmi.node.control.calls.values()
             for leg in call.legs
-            if isinstance(leg, SwmiLeg) and (end := _end_of(leg)) is not None
+            if leads_to_swmi(leg) and (end := _end_of(leg)) is not None
         }
 
     def violations(self) -> Iterator[Violation]:
@@ -54,7 +51,7 @@ class Calls:
         here, there = leg.call, far.call
         if leg is not here.upstream:
             return None
-        if isinstance(far, FollowerLeg) and far.is_summoned:
+        if far.told is not None and not far.is_connected:
             return None  # its group is polled, and has no part in the call yet
         if not far.is_connected:
             return "the latter has not connected it"
@@ -74,11 +71,7 @@ class Calls:
         )
         leg = control.radio_legs.get(user.identity)
         # A radio turns from a group's call without a word, but never from an individual one.
-        is_bound = (
-            leg is not None
-            and leg.call.kind == CommunicationType.INDIVIDUAL
-            and leg.state is not State.CALLED
-        )
+        is_bound = leg is not None and leg.call.is_individual and leg.is_known_to_radio
         if leg is not None and is_bound and (seen is None or seen.identifier != leg.call.identifier):
             yield rule, f"knows nothing of {self._name(leg.call)}, which keeps it busy"
         if seen is None:
@@ -104,7 +97,7 @@ class Calls:
             yield rule, f"owns {self._name(whole)}, whose owner is {whole.owner}"
 
     def _controlling(self, call: Call) -> Call:
-        while isinstance(call.upstream, SwmiLeg) and (far := self._far_end(call.upstream)) is not None:
+        while leads_to_swmi(call.upstream) and (far := self._far_end(call.upstream)) is not None:
             call = far.call
         return call
 
@@ -112,7 +105,7 @@ class Calls:
         return None if (end := _far(leg)) is None else self._legs.get(end)
 
     def _name(self, call: Call) -> str:
-        return f"call identifier {call.identifier} in {self._names[call.control.mni]}"
+        return f"call identifier {call.identifier} in {self._names[call.context.mni]}"
 
 
 def _end_of(leg: SwmiLeg) -> _End | None:

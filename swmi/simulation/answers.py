@@ -137,7 +137,7 @@ class Answers:
         elif isinstance(carrier, cmce.DInfo) and address not in self._node.registry.radios:
             for facility in facilities_in(address, carrier):
                 # Without the service, a SwMI cannot tell which of its radios another SwMI's answer is for.
-                if not self._node.control.facilities.supports(facility.pdu.ss_type):
+                if not self._node.facilities.supports(facility.pdu.ss_type):
                     self._answered_in_call(site, carrier.call_identifier, facility.pdu)
 
     def _answered_in_call(self, site: Site, call_identifier: int, pdu: Pdu | None) -> None:

@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from swmi.cmce.events import CallEnded, InclusionEnded, ShortDataRouted, TalkerChanged
+from swmi.calls.events import CallEnded, InclusionEnded, ShortDataRouted, TalkerChanged
 from swmi.core.events import Event
+from swmi.gateway.events import GatewayCallEnded
 from swmi.isi.events import PeerDown
 from swmi.mm.events import RadioMigrated, RadioMoved, SiteLost
 from swmi.node.node import Node
 from swmi.services.cad.events import AuthorizationEnded
 from swmi.services.ccbs.events import CcbsEnded
-from swmi.services.gateway.events import GatewayCallEnded
 from swmi.services.toc.events import TransferEnded
 from swmi.telemetry.outcomes import KINDS, outcome
 
@@ -22,7 +22,7 @@ Census = Counter[tuple[str, str]]
 def _call(event: CallEnded) -> tuple[str, str] | None:
     """Once, in the SwMI that controls it."""
     call = event.call
-    where = "between SwMIs" if call.swmis else "in one SwMI"
+    where = "between SwMIs" if call.history.swmis else "in one SwMI"
     subject = f"{KINDS[call.kind].replace('_', ' ')} calls {where}"
     return None if call.upstream is not None else (subject, outcome(call).replace("_", "-"))
 

@@ -3,10 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from swmi.cmce.call import Call
-from swmi.cmce.control import CallControl
-from swmi.cmce.group_leg import GroupLeg
-from swmi.cmce.radio_leg import RadioLeg
+from swmi.calls.call import Call
+from swmi.calls.control import CallControl
 from swmi.core.identity import Identity
 from swmi.mm.model import Site
 from swmi.node.node import Node
@@ -19,7 +17,7 @@ def node_violations(node: Node) -> Iterator[Violation]:
     for call in control.calls.values():
         for rule, detail in _of_call(control, call):
             yield Violation(rule, f"{name}, call identifier {call.identifier}: {detail}", parties_of(call))
-        for site in call.sites:
+        for site in call.channels.granted:
             in_use[site] += 1
     for site, channels in in_use.items():
         if site.channels is not None and channels > site.channels:
@@ -27,31 +25,32 @@ def node_violations(node: Node) -> Iterator[Violation]:
                 "a site lends no more channels than it has", f"{name}: {site} has {channels} in use"
             )
     for leg in (*control.radio_legs.values(), *control.group_legs.values()):
-        call_of_leg: Call | None = getattr(leg, "call", None)
-        if call_of_leg is None or call_of_leg.is_released or leg not in call_of_leg.legs:
+        if control.calls.get(leg.call.identifier) is not leg.call or leg not in leg.call.legs:
             yield Violation("every leg is in a call", f"{name}: {leg} is in none", (leg.party.identity,))
 
 
 def parties_of(call: Call) -> tuple[Identity, ...]:
-    return call.setup.calling.identity, call.setup.called.identity
+    return call.attempt.calling.identity, call.attempt.called.identity
 
 
 def _of_call(control: CallControl, call: Call) -> Iterator[tuple[str, str]]:
     for leg in call.legs:
         if leg.is_released or leg.call is not call:
             yield "every leg is in a call", f"it keeps {leg}, which has left"
-        elif isinstance(leg, RadioLeg):
+        elif leg.radio is not None:
             if control.radio_legs.get(leg.radio.identity) is not leg:
                 yield "a radio is in one call at most", f"{leg} is also in another"
             if control.registry.radios.get(leg.radio.identity) is not leg.radio:
                 yield "only registered radios are in calls", f"{leg} is not registered"
-        elif isinstance(leg, GroupLeg) and control.group_legs.get(leg.address) is not leg:
+        elif leg in call.groups and control.group_legs.get(leg.party.identity) is not leg:
             yield "a group is in one call at most", f"{leg} is also in another"
+        if call.is_connected and leg in call.audience() and leg.told != leg.view():
+            yield "every leg has signalled its view", f"{leg} has told {leg.told}, and not {leg.view()}"
     if not call.has_timer(call) and (call.time_limit or not call.is_connected):
         yield "a timer ends every call", "none is running"
     yield from _of_floor(call)
     needed = [site for leg in call.legs for site in leg.sites()]
-    for site in call.sites:
+    for site in call.channels.granted:
         if site not in needed:
             yield "a call holds a channel only where it has a radio", f"it has nobody on {site}"
 

@@ -3,9 +3,9 @@
 import asyncio
 from zlib import crc32
 
-from swmi.cmce.events import CallEnded, CallStarted, PartyLeft, TalkerChanged
+from swmi.calls.events import CallEnded, CallStarted, PartyLeft, TalkerChanged
 from swmi.core.events import Event, HandlerFailed
-from swmi.isi.swmi_leg import SwmiLeg
+from swmi.isi.swmi_leg import SwmiLeg, leads_to_swmi
 from swmi.lab.network import Swmi
 from swmi.links.air import AirPdu
 from swmi.mm.events import SiteLost
@@ -54,7 +54,7 @@ class Watch:
             events.subscribe(kind, stir)
 
     def _ended(self, event: CallEnded) -> None:
-        if event.call.is_superseded and isinstance(event.call.upstream, SwmiLeg):
+        if event.call.history.is_superseded and leads_to_swmi(event.call.upstream):
             self._superseded.append(event.call.upstream)
 
     def _fold(self, event: AirPdu) -> None:

@@ -8,8 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from swmi.cmce.call import Call
-from swmi.cmce.events import CallEnded
+from swmi.calls.call import Call
+from swmi.calls.events import CallEnded
 from swmi.core.events import Event, Events
 from swmi.core.identity import Mni
 from swmi.store.database import Database, StoreError, insert
@@ -129,7 +129,8 @@ class CallRecords:
 
     def _row(self, call: Call) -> tuple[Any, ...]:
         # The unary plus makes a plain int, which sqlite3 binds ten times as fast as a subclass.
-        calling, called, epoch = call.setup.calling, call.setup.called, self.epoch
+        attempt, history, epoch = call.setup.intended, call.history, self.epoch
+        calling, called = attempt.calling, attempt.called
         return (
             call.number,
             call.identifier,
@@ -139,15 +140,15 @@ class CallRecords:
             called.number or "",
             +call.basic_service,
             +call.duplex,
-            +call.priority,
-            call.started_at + epoch,
-            None if call.connected_at is None else call.connected_at + epoch,
-            None if call.ended_at is None else call.ended_at + epoch,
-            None if call.cause is None else +call.cause,
-            None if call.cleared_by is None else +call.cleared_by,
-            " ".join(call.services),
-            " ".join(map(repr, call.swmis)) if call.swmis else "",
-            _written(call.connections) if call.connections else "",
+            +attempt.priority,
+            history.started_at + epoch,
+            None if history.connected_at is None else history.connected_at + epoch,
+            None if history.ended_at is None else history.ended_at + epoch,
+            None if history.cause is None else +history.cause,
+            None if history.cleared_by is None else +history.cleared_by,
+            " ".join(history.services),
+            " ".join(map(repr, history.swmis)) if history.swmis else "",
+            _written(history.connections) if history.connections else "",
         )
 
     async def _select(self, conditions: dict[str, Any], limit: int) -> list[Record]:

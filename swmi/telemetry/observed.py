@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from swmi.cmce.control import CallControl
+from swmi.calls.control import CallControl
 from swmi.core.runtime import Runtime
 from swmi.isi.pss1.stack import Stack
 from swmi.links.air import AirLinks

@@ -1,6 +1,6 @@
 """The words in which logs and metrics sum up a call."""
 
-from swmi.cmce.call import Call
+from swmi.calls.call import Call
 from swmi.pdu.cmce_values import CommunicationType
 from swmi.pdu.cmce_values import DisconnectCause as Cause
 
@@ -32,6 +32,6 @@ OUTCOMES = tuple(dict.fromkeys((*_ONCE_CONNECTED.values(), "dropped", *_DURING_S
 
 def outcome(call: Call) -> str:
     """One of `OUTCOMES`, for a call that has ended."""
-    if call.connected_at is None:
-        return _DURING_SET_UP.get(call.cause, "failed")
-    return _ONCE_CONNECTED.get(call.cause, "dropped")
+    if call.history.connected_at is None:
+        return _DURING_SET_UP.get(call.history.cause, "failed")
+    return _ONCE_CONNECTED.get(call.history.cause, "dropped")

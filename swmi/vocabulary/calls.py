@@ -1,6 +1,7 @@
-"""What calls are described in, whichever protocol carries them. The values are those of EN 300 392-2, 14.8."""
+"""What calls are described in, whichever protocol carries them, with the values of EN 300 392-2, 14.8."""
 
 from enum import IntEnum
+from typing import ClassVar
 
 MAX_CALL_IDENTIFIER = (1 << 14) - 1
 
@@ -115,3 +116,39 @@ class Notification(IntEnum):
     AMBIENCE_LISTENING_SHOWN = 25
     DISCONNECTION_IMMINENT = 26
     LIMITED_GROUP_COVERAGE = 27
+
+
+class BasicService(int):
+    """The eight bits of the basic service information (14.8.2), with their parts by name."""
+
+    _known: ClassVar[dict[int, "BasicService"]] = {}
+
+    kind: CommunicationType
+    is_individual: bool
+    is_encrypted: bool
+    """End to end, which a SwMI only passes on."""
+    speech_service: int | None
+    """None in a circuit data call."""
+
+    def __new__(cls, bits: int = 0) -> "BasicService":
+        if (known := cls._known.get(bits)) is None:
+            known = cls._known[bits] = super().__new__(cls, bits)
+            known.kind = CommunicationType(bits >> 2 & 3)
+            known.is_individual = known.kind is CommunicationType.INDIVIDUAL
+            known.is_encrypted = bool(bits & 0x10)
+            known.speech_service = None if bits >> 5 else bits & 3
+        return known
+
+    def with_kind(self, kind: int) -> "BasicService":
+        return BasicService(self & ~0b1100 | kind << 2)
+
+    def with_speech_service(self, service: int) -> "BasicService":
+        return BasicService(self & ~0b11 | service)
+
+    def has_bearer_of(self, other: "BasicService") -> bool:
+        """Whether the two differ in their communication type at most."""
+        return self.with_kind(other.kind) == other
+
+
+SPEECH = BasicService(0)
+"""An individual call in clear, with the TETRA codec."""

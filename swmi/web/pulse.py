@@ -6,7 +6,7 @@ from collections import deque
 
 from pydantic import BaseModel, ConfigDict
 
-from swmi.cmce.events import CallEnded
+from swmi.calls.events import CallEnded
 from swmi.core.events import Events
 from swmi.core.identity import Mni
 from swmi.isi.events import PeerDown, PeerUnreachable, PeerUp
@@ -54,10 +54,10 @@ class Pulse:
 
     def _call_ended(self, event: CallEnded) -> None:
         call = event.call
-        if call.connected_at is None:
+        if call.history.connected_at is None:
             self._unconnected += 1
         else:
-            self._set_ups.append(call.connected_at - call.started_at)
+            self._set_ups.append(call.history.connected_at - call.history.started_at)
 
     def _sample(self, since: float) -> None:
         now, air, set_ups = self._loop.time(), self._node.air, sorted(self._set_ups)

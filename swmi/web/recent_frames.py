@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from swmi.cmce.events import CallStarted
+from swmi.calls.events import CallStarted
 from swmi.isi.pss1.link import Link
 from swmi.mm.model import Site
 from swmi.telemetry.observed import Observed

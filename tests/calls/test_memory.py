@@ -1,37 +1,44 @@
-import asyncio
+"""No reference cycle outlives a call, so none waits for the garbage collector."""
+
 import gc
 import weakref
 
 import pytest
 
-from swmi.cmce.events import CallEnded
+from swmi.calls.call import Call
+from swmi.scenario import library, load, run
+from swmi.scenario.stage import InProcessStage
+
+SUBJECTS = sorted({name.partition("/")[0] for name in library()} - {"mobility", "short-data"})
 
 
 @pytest.fixture
-async def north(make_network):
-    return (await make_network(north={"subscribers": [{"ssi": "1001-1099"}]}))["north"]
+def calls(monkeypatch):
+    """Weak references to every call that is made, while only reference counts can free them."""
+    made, begin = [], Call.__init__
 
+    def note(call, *arguments):
+        made.append(weakref.ref(call))
+        begin(call, *arguments)
 
-@pytest.fixture
-def ended(north):
-    """Weak references to the calls that end, while only reference counts can free them."""
-    calls = []
-    north.node.runtime.events.subscribe(CallEnded, lambda event: calls.append(weakref.ref(event.call)))
+    monkeypatch.setattr(Call, "__init__", note)
     gc.disable()
-    yield calls
+    yield made
     gc.enable()
 
 
-@pytest.mark.parametrize("is_answered", [True, False])
-async def test_an_ended_call_is_freed_without_the_collector(north, ended, is_answered):
-    a, b = await north.radio(1001), await north.radio(1002)
-    for _ in range(2):  # the second after the node has been idle
-        calling = a.dial(1002)
-        called = await b.incoming()
-        if is_answered:
-            await called.answer()
-        await calling.hang_up()
-        assert ended[-1]().legs
-        await asyncio.sleep(1)
-        assert ended[-1]() is None
-    assert len(ended) == 2
+@pytest.mark.parametrize("subject", SUBJECTS)
+def test_ended_calls_are_freed_without_the_collector(subject, calls, monkeypatch):
+    kept, wind_down = [], InProcessStage.wind_down
+
+    async def look(stage):
+        await wind_down(stage)
+        running = [swmi.node.control for swmi in stage.network.swmis.values() if swmi.is_running]
+        kept.extend(f"{name}: {call}" for ref in calls if (call := ref()) and call.context in running)
+
+    monkeypatch.setattr(InProcessStage, "wind_down", look)
+    for name, path in library().items():
+        if name.startswith(f"{subject}/"):
+            assert run(load(path)).passed
+    assert calls
+    assert not kept

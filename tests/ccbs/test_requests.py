@@ -2,8 +2,8 @@
 
 import pytest
 
-from swmi.cmce.identifiers import Pool
-from swmi.cmce.parties import Party, Setup
+from swmi.calls.identifiers import Pool
+from swmi.calls.values import Attempt, Party
 from swmi.lab import LabError, NoAnswer
 from swmi.lab.services.ccbs import CcbsRefused
 from swmi.pdu.ccbs import CcbsCallInformationRelease, CcbsFailed, CcbsRequest, CcbsRequestAck, CcbsUserBFree
@@ -178,7 +178,7 @@ async def test_a_running_call_and_a_busy_inclusion_cannot_be_completed(rig):
     identifier, control = rig.a.current_call.identifier, rig.swmi_a.node.control
     assert await rejection_of(rig.a.ccbs.request(identifier)) == RejectCause.CALL_FAILURE_REASON_NOT_BUSY
 
-    inclusion = Setup(Party(rig.a.identity), Party(rig.b.identity))
-    control.command(control.inclusions.include, control.calls[identifier], inclusion)
+    inclusion = Attempt(Party(rig.a.identity), Party(rig.b.identity))
+    control.commands.include(control.calls[identifier], inclusion)
     await rig.network.settle()
     assert await rejection_of(rig.a.ccbs.request(identifier)) == RejectCause.INTERACTION_NOT_ALLOWED

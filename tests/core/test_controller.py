@@ -7,7 +7,7 @@ from swmi.core import timers
 from swmi.core.events import Events, HandlerFailed, UnexpectedEvent
 from swmi.core.identity import Identity, Mni
 from swmi.core.runtime import Runtime
-from swmi.core.state_table import StateTable, on
+from swmi.core.state_table import StateTable, mermaid, on
 
 
 @pytest.fixture
@@ -58,7 +58,7 @@ async def test_an_exception_costs_only_what_was_at_stake(seen):
 
 
 def test_a_state_table_reports_unlisted_events_and_wrong_moves(seen, monkeypatch):
-    monkeypatch.setattr(StateTable, "ALL", [])
+    monkeypatch.setattr("swmi.core.state_table.TABLES", [])
 
     class State(Enum):
         IDLE = auto()
@@ -78,7 +78,7 @@ def test_a_state_table_reports_unlisted_events_and_wrong_moves(seen, monkeypatch
     assert seen == [("ACTIVE", "T310 expires")]
     with pytest.raises(RuntimeError, match="must not lead from ACTIVE to IDLE"):
         table.dispatch(machine, "", events)
-    assert table.mermaid() == "stateDiagram-v2\n  IDLE --> ACTIVE: int"
+    assert mermaid(table.arrows()) == "stateDiagram-v2\n  IDLE --> ACTIVE: int"
 
 
 def test_identities_are_packed_as_on_the_wire():

@@ -1,6 +1,7 @@
 import pytest
 
-from swmi.cmce.parties import Party, Setup
+from swmi.calls.hooks import Amend, Divert, Refuse
+from swmi.calls.values import Attempt, Party
 from swmi.codec.bits import Bits
 from swmi.core.identity import Identity
 from swmi.isi.pss1 import Cause as Pss1Cause
@@ -161,12 +162,14 @@ async def test_ss_pdus_cross_with_the_set_up_and_the_clearing(network, radios):
     seen = []
 
     def add(setup):
-        setup.facilities, setup.onward_facilities, setup.notification = (there,), (onward,), 6
+        return Amend(
+            setup.attempt.changed("test", facilities=(there,), onward_facilities=(onward,), notification=6)
+        )
 
-    network["north"].node.control.hooks.before_routing.append(add)
+    network["north"].node.control.hooks.before_routing.add(add)
     hooks = network["south"].node.control.hooks
-    hooks.before_routing.append(lambda setup: seen.append((setup.facilities, setup.area)))
-    hooks.at_clearing.append(lambda leg, cause, facilities: (back,))
+    hooks.before_routing.add(lambda setup: seen.append((setup.attempt.facilities, setup.attempt.area)))
+    hooks.at_clearing.add(lambda leg, cause, facilities: (back,))
     radios[0].dial(B, area=3)
     await radios[1].expect(cmce.DSetup, facility=(onward,), notification_indicator=6)
     await radios[1].current_call.hang_up()
@@ -179,10 +182,11 @@ async def test_diversions_between_swmis_cannot_go_in_circles(network, radios):
         control = network[swmi].node.control
 
         def divert(setup, control=control, target=target):
-            if setup.called.identity.mni == control.mni:
-                return control.router.divert(setup, Party(Identity.parse(target)))
+            if setup.attempt.called.identity.mni == control.mni:
+                attempt = setup.attempt.diverted("test", Party(Identity.parse(target)))
+                return Refuse(Cause.NOT_ALLOWED_TRAFFIC_CASE) if attempt is None else Divert(attempt)
 
-        control.hooks.before_routing.append(divert)
+        control.hooks.before_routing.add(divert)
     assert await radios[0].dial("901-2-1050").ended() == Cause.NOT_ALLOWED_TRAFFIC_CASE
 
 
@@ -191,8 +195,8 @@ async def test_a_user_of_another_swmi_is_included_in_a_running_call(network, rad
     c = await network["north"].radio(1003)
     calling, first = await through(a, c)
     control = network["north"].node.control
-    inclusion = Setup(Party(a.identity), Party(b.identity), hook=True)
-    control.command(control.inclusions.include, control.calls[calling.identifier], inclusion)
+    inclusion = Attempt(Party(a.identity), Party(b.identity), hook=True)
+    control.commands.include(control.calls[calling.identifier], inclusion)
     included = await (await b.incoming()).answer()
     calling.speak(b"both")
     assert await included.hear() == await first.hear() == b"both"

@@ -24,9 +24,9 @@ UNKNOWN_SERVICE = Bits(SsType.DGNA, 6) + Bits(5, 5)
 
 class Service:
     def __init__(self, swmi):
-        self.isiss, self.control = swmi.node.isiss, swmi.node.control
+        self.isiss, self.facilities, self.control = swmi.node.isiss, swmi.node.facilities, swmi.node.control
         self.got, self.said, self.lost = [], [], []
-        self.control.facilities.register(SsType.TOC, swmi.node.runtime.controller("toc"), self.got.append)
+        self.facilities.register(SsType.TOC, swmi.node.runtime.controller("toc"), self.got.append)
         self.isiss.dialogues.register(
             SsType.TOC, (TocInterrogate,), lambda *heard: self.said.append(heard), self.lost.append
         )
@@ -52,7 +52,7 @@ async def test_without_a_call_users_may_be_named_and_a_home_passes_on(network, s
     ]
     radio = await network["east"].radio(B)
     north.isiss.send(B.mni, LAST, to=B, sender=A)
-    north.control.facilities.send(B, ANSWER)
+    north.facilities.send(B, ANSWER)
     await radio.expect(cmce.DFacility, ss_pdus=(ANSWER.encode(),))
     assert [(f.pdu, f.sender, f.addressee) for f in east.got] == [(LAST, A, B)]
 
@@ -75,7 +75,7 @@ async def test_in_a_call_pdus_reach_the_end_swmi_and_its_radio(network, services
     await (await b.incoming()).answer()
     assert [(f.pdu, f.sender, f.leg) for f in far.got] == [(REQUEST, A, far.far_leg())]
 
-    far.control.facilities.send(A, ANSWER, far.got[0].call)
+    far.facilities.send(A, ANSWER, far.got[0].call)
     await a.expect(cmce.DInfo, facility=(ANSWER.encode(),))
 
     for bits, refusal in [

@@ -4,9 +4,10 @@ import asyncio
 
 import pytest
 
-from swmi.cmce.call import Call
-from swmi.cmce.events import InclusionEnded
-from swmi.cmce.parties import Party, Setup
+from swmi.calls.call import Call
+from swmi.calls.events import InclusionEnded
+from swmi.calls.hooks import Amend, Refuse
+from swmi.calls.values import Attempt, Party
 from swmi.core.identity import Identity
 from swmi.lab import CallFailed, CallState
 from swmi.pdu import cmce, ss
@@ -14,6 +15,7 @@ from swmi.pdu.cmce_values import CommunicationType as Kind
 from swmi.pdu.cmce_values import DisconnectCause as Cause
 from swmi.pdu.cmce_values import Notification
 from swmi.pdu.cmce_values import TransmissionGrant as Grant
+from swmi.vocabulary.calls import SPEECH
 
 GROUP = "901-1-9001"
 NAMES = "north", "south", "west"
@@ -229,9 +231,8 @@ async def include(network, group):
     control, ends = network["north"].node.control, []
     control.events.subscribe(InclusionEnded, ends.append)
     (call,) = control.calls.values()
-    setup = Setup(call.setup.calling, Party(Identity.parse(group)), Kind.GROUP << 2)
-    setup.notification = Notification.INCLUDE_CALL
-    control.command(control.inclusions.include, call, setup)
+    attempt = Attempt(call.attempt.calling, Party(Identity.parse(group)), SPEECH.with_kind(Kind.GROUP))
+    control.commands.include(call, attempt.changed("test", notification=Notification.INCLUDE_CALL))
     await network.settle()
     return ends[0].cause
 
@@ -286,9 +287,11 @@ async def test_ss_pdus_travel_with_a_set_up_and_with_its_refusal(triangle):
     network, radios = await triangle()
     north, south = (network[name].node.control for name in ("north", "south"))
     asked, answer, seen = ss.SsNotSupported(ss_type=1).encode(), ss.SsNotSupported(ss_type=2).encode(), []
-    south.hooks.screen.append(lambda setup: setattr(setup, "facilities", (asked,)))
-    north.hooks.before_routing.append(lambda setup: seen.append(setup.facilities) or Cause.SS_SPECIFIC)
-    north.hooks.at_clearing.append(lambda leg, cause, facilities: (answer,))
+    south.hooks.screen.add(lambda setup: Amend(setup.attempt.changed("test", facilities=(asked,))))
+    north.hooks.before_routing.add(
+        lambda setup: seen.append(setup.attempt.facilities) or Refuse(Cause.SS_SPECIFIC)
+    )
+    north.hooks.at_clearing.add(lambda leg, cause, facilities: (answer,))
     radios[1].dial(GROUP)
     await radios[1].expect(cmce.DRelease, disconnect_cause=Cause.SS_SPECIFIC, facility=(answer,))
     assert seen == [(asked,)]

@@ -4,8 +4,8 @@ import asyncio
 
 import pytest
 
-from swmi.cmce.group_leg import GroupLeg
-from swmi.cmce.radio_leg import RadioLeg
+from swmi.calls.group_leg import GroupLeg
+from swmi.calls.radio_leg import RadioLeg
 from swmi.core.errors import UserError
 from swmi.load.profile import Shard
 from swmi.load.results import merge

@@ -3,12 +3,12 @@ import asyncio
 import pytest
 
 from swmi.core.errors import UserError
+from swmi.gateway.events import ExternalUserFreed
 from swmi.lab import CallFailed, CallState, LabError, Network
 from swmi.lab.services.telephone import Telephone
 from swmi.pdu import cmce
 from swmi.pdu.cmce_values import CommunicationType as Kind
 from swmi.pdu.cmce_values import DisconnectCause as Cause
-from swmi.services.gateway.events import ExternalUserFreed
 
 GATEWAY = 16_777_184
 NUMBERS = {"555...": "answer", "5551...": "ring", "5551000": "busy", "5559": "unknown", "77...": "echo"}

@@ -51,10 +51,10 @@ def install(host: Host, settings: Settings) -> Settings:
     controller = host.control.controller
 
     def answer(facility):
-        host.control.facilities.send(facility.sender, Pong(value=facility.pdu.value + settings.offset))
+        host.facilities.send(facility.sender, Pong(value=facility.pdu.value + settings.offset))
         host.runtime.events.publish(Echoed(facility.sender))
 
-    host.control.facilities.register(60, controller, lambda got: controller.start_timer(DELAY, answer, got))
+    host.facilities.register(60, controller, lambda got: controller.start_timer(DELAY, answer, got))
     host.meters.occurrences("echoes", "Pings answered.", Echoed)
     return settings
 

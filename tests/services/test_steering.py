@@ -1,7 +1,6 @@
 """Forwarding, areas, priority, retention, identification and late entry on one SwMI."""
 
 import asyncio
-from dataclasses import fields
 
 import pytest
 
@@ -31,10 +30,11 @@ def forwards(*pairs):
 
 async def test_services_that_are_not_configured_register_no_hook(make):
     control = (await make()).node.control
-    hooks = [hook for field in fields(control.hooks) for hook in getattr(control.hooks, field.name)]
-    owners = {hook.__module__.split(".")[2] for hook in hooks + control.short_data.before_routing}
-    ours = {"areas", "cad", "forwarding", "gateway", "identification", "late_entry", "priority", "retention"}
-    assert not owners & ours
+    hooks = [hook for point in vars(control.hooks).values() for hook in point]
+    owners = {getattr(hook, "__module__", None) or "" for hook in hooks}
+    owners = {module.split(".")[2] for module in owners if module.startswith("swmi.services.")}
+    ours = {"areas", "cad", "forwarding", "identification", "late_entry", "priority", "retention"}
+    assert owners and not owners & ours
 
 
 async def test_calls_and_short_data_follow_a_chain_of_forwarding(make):

@@ -65,7 +65,7 @@ async def test_a_transfer_is_declined_then_accepted_and_both_are_counted(make_ne
     await b.accept_transfer()
     await attempt
     assert b.is_owner and not a.is_owner
-    assert [call.services for call in north.node.control.calls.values()] == [("toc",)]
+    assert [call.history.services for call in north.node.control.calls.values()] == [("toc",)]
     for outcome in ("accepted", "declined"):
         assert meters.registry.get_sample_value("swmi_toc_transfers_total", {"outcome": outcome}) == 1
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import pytest
 
+from swmi.gateway.events import GatewayCallEnded
 from swmi.lab import LabError
 from swmi.lab.services.cad import AuthorizationRequest
 from swmi.lab.services.toc import request_transfer
@@ -16,7 +17,6 @@ from swmi.pdu.ic import IcInvoke
 from swmi.pdu.toc import TocOffer, TocOfferAck
 from swmi.services.cad.events import AuthorizationEnded
 from swmi.services.forwarding import CallForwarded
-from swmi.services.gateway.events import GatewayCallEnded
 from swmi.services.toc.events import TransferEnded
 
 EVENTS = AuthorizationEnded, CallForwarded, GatewayCallEnded, TransferEnded

@@ -21,7 +21,7 @@ async def test_a_service_that_raises_at_clearing_keeps_nobody_in_the_call():
     async with Network(north={}) as network:
         north = network["north"]
         alice, _ = await north.radio(1001), await north.radio(1002)
-        north.node.control.hooks.at_clearing.append(lambda *arguments: 1 / 0)
+        north.node.control.hooks.at_clearing.add(lambda *arguments: 1 / 0)
         with pytest.raises(CallFailed):
             await alice.call(1002)
         assert await network.leftovers() == {}

@@ -4,13 +4,15 @@ import asyncio
 
 import pytest
 
-from swmi.cmce.call import Call
-from swmi.cmce.channels import Channels
-from swmi.cmce.control import CallControl
-from swmi.cmce.floor import Floor
-from swmi.cmce.group_leg import GroupLeg
-from swmi.cmce.radio_leg import RadioLeg
-from swmi.cmce.routing import Router
+from swmi.calls.arbiter import Arbiter
+from swmi.calls.call import Call
+from swmi.calls.channels import Channels
+from swmi.calls.control import CallControl
+from swmi.calls.group_leg import GroupLeg
+from swmi.calls.radio_leg import RadioLeg
+from swmi.calls.routing import Router
+from swmi.calls.values import Info
+from swmi.cmce.call_pdus import CallPdus
 from swmi.cmce.uplink import Uplink
 from swmi.isi.isigc import FollowerLeg
 from swmi.isi.isimm.home import Home
@@ -31,12 +33,14 @@ def grant_whatever_the_answer(leg, demand, grant):
 
 def forget_to_tell_the_old_owner(call, owner):
     call.owner = owner
+    for leg in call.audience():
+        leg.told.owner = owner
     if owner is not None:
-        call.control.groups.confirm_owner(call)
+        call.inform_user(owner, Info(is_owner=True))
 
 
 def lend_without_counting(channels, call, site):
-    call.sites[site] = None
+    call.channels.granted[site] = None
 
 
 def ignore_status(uplink, site, sender, pdu, receive=Uplink.receive):
@@ -55,10 +59,11 @@ def raise_in_a_callback(*arguments):
 BUGS = {
     "a call has one talker at most": (RadioLeg, "floor_answered", grant_whatever_the_answer),
     "a call has one owner at most": (Call, "set_owner", forget_to_tell_the_old_owner),
-    "a radio is in one call at most": (Uplink, "_make_free", lambda uplink, radio: True),
+    "a radio is in one call at most": (CallPdus, "_make_free", lambda uplink, radio: True),
     "a site lends no more channels than it has": (Channels, "claim", lend_without_counting),
     "a timer ends every call": (Call, "restart_t310", lambda call: call.stop_timer(call)),
-    "a timer ends every transmission": (Floor, "restart_timer", nothing),
+    "a timer ends every transmission": (Arbiter, "restart_timer", nothing),
+    "every leg has signalled its view": (Call, "signal", nothing),
     "every request is answered": (Uplink, "receive", ignore_status),
     "no handler raises": (Router, "alerted", divide_by_zero),
     "no handler raises, nor a callback": (Router, "alerted", raise_in_a_callback),
@@ -68,7 +73,7 @@ BUGS = {
     "nothing is left after the last timer": (
         CallControl,
         "forget",
-        lambda control, call: control.calls.pop(call.identifier),
+        lambda control, call: control.calls.pop(call.identifier, None),
     ),
 }
 

@@ -5,8 +5,8 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
+from swmi.calls.identifiers import Pool
 from swmi.cli.main import build
-from swmi.cmce.identifiers import Pool
 from swmi.core.errors import UserError
 from swmi.simulation import simulate
 from swmi.simulation.census import Census

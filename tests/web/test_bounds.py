@@ -2,7 +2,7 @@
 
 import asyncio
 
-from swmi.cmce.events import ShortDataRouted
+from swmi.calls.events import ShortDataRouted
 from swmi.store.call_records import Record
 from swmi.telemetry.traces.records import End
 from swmi.web import call_frames, feeds
@@ -33,7 +33,7 @@ async def test_a_long_call_keeps_its_ends_until_its_frames_are_forgotten(make_ne
     call = await alpha.call(bravo.identity)
     (live,) = north.node.control.calls.values()
     record = Record(*[None] * len(Record._fields))._replace(
-        number=live.number, started_at=live.started_at, connections=""
+        number=live.number, started_at=live.history.started_at, connections=""
     )
 
     async def after_talking(times):
@@ -45,6 +45,6 @@ async def test_a_long_call_keeps_its_ends_until_its_frames_are_forgotten(make_ne
 
     found = await after_talking(10)
     assert found.is_complete and found.left_out > 0 and len(found.records) == 20
-    assert found.records[0].is_uplink and found.records[0].time == live.started_at
+    assert found.records[0].is_uplink and found.records[0].time == live.history.started_at
     assert not (await after_talking(100)).is_complete
     assert sum(len(data) for _, _, _, data, *_ in frames.between(0, float("inf"))) < 40_000

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from swmi.cmce.events import CallStarted
-from swmi.cmce.identifiers import Pool
+from swmi.calls.events import CallStarted
+from swmi.calls.identifiers import Pool
 from swmi.pdu import cmce
 from swmi.store.call_records import Record
 from swmi.telemetry.ladder import Ladder
@@ -35,10 +35,11 @@ class Watched:
     async def in_console(self, call):
         record = Record(*[None] * len(Record._fields))._replace(
             number=call.number,
-            started_at=call.started_at,
-            ended_at=call.ended_at,
+            started_at=call.history.started_at,
+            ended_at=call.history.ended_at,
             connections=" ".join(
-                f"{peer!r}:{number}:{'out' if ours else 'in'}" for peer, number, ours in call.connections
+                f"{peer!r}:{number}:{'out' if ours else 'in'}"
+                for peer, number, ours in call.history.connections
             ),
         )
         return names(Ladder.of((await frames_of(record, 0, self.frames, End())).records).arrows)
@@ -100,7 +101,7 @@ async def test_a_call_reference_that_a_new_link_lends_again_names_another_call(n
         await asyncio.sleep(0.2)
         await (await alpha.call(bravo.identity)).hang_up()
         await network.settle()
-    assert watched.calls[0].connections == watched.calls[1].connections
+    assert watched.calls[0].history.connections == watched.calls[1].history.connections
     first, second = await watched.ladders()
     assert first == second and first.count("ISIIC-SETUP") == 1 and "RELEASE COMPLETE" in first
     assert watched.in_trace(tags=False) == [first, second]

@@ -1,42 +1,48 @@
-"""Where ANF-ISIGC's parts meet each other, call control and the PSS1 stack."""
+"""Where ANF-ISIGC's parts meet each other, call control and the transport."""
 
-from swmi.cmce.call import Call
-from swmi.cmce.control import CallControl
-from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Setup
+from swmi.calls.call import Call
+from swmi.calls.control import CallControl
+from swmi.calls.leg import Leg
+from swmi.calls.setup import Setup
 from swmi.core.identity import Identity, Mni
 from swmi.core.runtime import Runtime
 from swmi.isi.isigc.controlling import Controlling
 from swmi.isi.isigc.entity import read
 from swmi.isi.isigc.extensions import IncludedGroupLeg, Outcome
-from swmi.isi.isigc.follower_leg import FollowerLeg
 from swmi.isi.isigc.following import Following
 from swmi.isi.isigc.groups import GroupProfiles
+from swmi.isi.isigc.passing_on import AwaitedMembers
 from swmi.isi.isigc.restoration import Restoration
 from swmi.isi.isigc.settings import IsigcSettings
 from swmi.isi.isigc.trunks import Trunks
 from swmi.isi.isiss import Isiss
-from swmi.isi.pss1 import Cause, Entity, Error, Received, Stack
-from swmi.pdu.cmce_values import DisconnectCause, Notification
-from swmi.pdu.isigc import IsiOriginatingSetup, IsiReroute, IsiSetupInitiate
+from swmi.isi.transport import Cause, Entity, Error, Received, Transport
+from swmi.pdu.isigc import IsiOriginatingSetup, IsiSetupInitiate
+from swmi.vocabulary.calls import DisconnectCause
 
 
 class Isigc:
     def __init__(
-        self, runtime: Runtime, control: CallControl, stack: Stack, isiss: Isiss, settings: IsigcSettings
+        self,
+        runtime: Runtime,
+        control: CallControl,
+        transport: Transport,
+        isiss: Isiss,
+        settings: IsigcSettings,
     ) -> None:
         self.control = control
-        self.stack = stack
+        self.transport = transport
         self.isiss = isiss
         self.settings = settings
         self.groups = GroupProfiles(control.mni, settings)
-        self.trunks = Trunks(stack, settings.b_channels)
+        self.trunks = Trunks(transport, settings.b_channels)
         self.controlling = Controlling(self)
         self.following = Following(self)
+        AwaitedMembers(self)
         self.restoration = restoration = Restoration(self)
-        control.hooks.route.append(self._route)
-        stack.accept(Entity.ISIGC, True, self._new_call)
-        stack.accept(Entity.ISIGC, False, self._without_a_call)
+        control.hooks.route.add(self._route)
+        transport.accept(Entity.ISIGC, True, self._new_call)
+        transport.accept(Entity.ISIGC, False, self._without_a_call)
         runtime.count("controlled group calls", self.controlling.calls.__len__)
         runtime.count(
             "group call restorations", lambda: len(restoration.requests) + len(restoration.unanswered)
@@ -45,7 +51,7 @@ class Isigc:
     def invite(
         self, call: Call, swmi: Mni, group: Identity, setup: Setup, outcome: Outcome | None = None
     ) -> None:
-        """Brings `group`'s members in that SwMI into a running call that we control. A command.
+        """Brings `group`'s members in that SwMI into a running call that we control.
 
         `setup` gives the calling party, the area and the notification.
         """
@@ -55,22 +61,20 @@ class Isigc:
             outcome(DisconnectCause.CALLED_PARTY_NOT_REACHABLE)
 
     def _route(self, setup: Setup) -> Leg | DisconnectCause | None:
-        if not setup.is_to_group:
+        attempt, call = setup.attempt, setup.call
+        if not attempt.is_to_group:
             return None
-        group, caller = setup.called.identity, setup.call.caller
+        group = attempt.called.identity
         swmi = self.groups.controlling_swmi(group)
-        if swmi not in self.stack.peers:
+        if swmi not in self.transport.peers:
             return None
-        if setup.call.is_connected:
-            can_include = setup.call.upstream is None and swmi == group.mni
+        if setup.is_inclusion:
+            can_include = call.upstream is None and swmi == group.mni
             return IncludedGroupLeg(self, setup) if can_include else DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE
-        if not isinstance(caller, FollowerLeg):
+        if call.caller is None or call.caller.peer is None:
             return self.following.originate(setup, swmi)
-        caller.farewell = IsiReroute(  # 6.7.1
-            forwarded_to_group_ssi=group.ssi,
-            home_swmi_mni=group.mni,
-            notification_indicator=setup.notification or Notification.FORWARDED_UNCONDITIONALLY,
-        )
+        if not attempt.is_provisional:
+            call.caller.redirect(attempt)  # 6.7.1
         return DisconnectCause.SS_SPECIFIC
 
     # In the `isigc` controller

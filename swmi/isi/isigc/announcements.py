@@ -3,45 +3,46 @@
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
-from swmi.cmce import downlink
-from swmi.cmce.parties import Info, Party, Setup
+from swmi.calls.setup import Setup
+from swmi.calls.values import Info, Party
 from swmi.core.identity import Identity
 from swmi.core.timers import SETUP_RESPONSE
-from swmi.isi.isigc import bearer
 from swmi.isi.isigc.elements import identity_fields, party_fields
-from swmi.isi.isigc.leg import GroupCallLeg
+from swmi.isi.swmi_leg import leads_to_swmi
 from swmi.pdu import isigc
-from swmi.pdu.cmce_values import CommunicationType, TransmissionGrant, with_communication_type
+from swmi.pdu.cmce_values import time_out_code
 from swmi.pdu.isigc_owner import name_owner
 from swmi.pdu.isigc_values import SetUpType
+from swmi.vocabulary.calls import BasicService, CommunicationType, TransmissionGrant
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.follower_leg import FollowerLeg
 
 
 def initiation(leg: "FollowerLeg", group: Identity, inclusion: Setup | None = None) -> isigc.IsiSetupInitiate:
-    call, setup = leg.call, inclusion or leg.call.setup
+    call, attempt = leg.call, (inclusion or leg.call.setup).attempt
     linking = leg.anf.groups.linking(group)
-    origin = call.caller.peer if isinstance(call.caller, GroupCallLeg) else leg.control.mni
+    caller = call.caller
+    origin = caller.peer if leads_to_swmi(caller) and caller.user is None else leg.control.mni
     critical = leg.controlled.critical_users(leg.peer)
     return isigc.IsiSetupInitiate(
-        selected_area_number=setup.area,
+        selected_area_number=attempt.area,
         controlling_swmi_mni=leg.control.mni,
         linking_group_ssi=None if linking is None else linking.ssi,
         linking_group_mni=None if linking is None else linking.mni,
         originating_swmi_mni=origin,
-        call_time_out=downlink.call_time_out(call),
+        call_time_out=time_out_code(call.time_limit),
         basic_service_information=basic_service(leg),
-        speech_service_chosen=bearer.speech_service(call.basic_service),
+        speech_service_chosen=call.basic_service.speech_service,
         security_level=leg.controlled.security_class - 1,
         call_priority=call.priority,
         temporary_group_member_indication=leg.is_temporary_member,
-        dispatcher_acceptance="cad" in call.services or setup.is_authorized,
+        dispatcher_acceptance="cad" in call.history.services or attempt.is_authorized,
         critical_users=tuple(isigc.CriticalUser(ssi=user.ssi, extension=user.mni) for user in critical),
         setup_response_time_out=min(15, ceil(leg.control.controller.durations[SETUP_RESPONSE])),
-        notification_indicator=setup.notification,
+        notification_indicator=attempt.notification,
         **identity_fields("connected_party", group),
-        **party_fields("calling_party", setup.calling),
+        **party_fields("calling_party", attempt.calling),
     )
 
 
@@ -65,7 +66,7 @@ def news(leg: "FollowerLeg", info: Info) -> isigc.IsiInfo:
     share = None if has_number or info.poll_percentage is None else info.poll_percentage // 2
     return isigc.IsiInfo(
         reset_call_time_out_timer=info.restarts_t310,
-        call_time_out=downlink.call_time_out(call) if info.restarts_t310 else None,
+        call_time_out=time_out_code(call.time_limit) if info.restarts_t310 else None,
         basic_service_information=basic_service(leg) if info.is_modified else None,
         call_status=info.status,
         call_ownership=info.is_owner,
@@ -82,7 +83,7 @@ def _connection_fields(leg: "FollowerLeg", caller: Party) -> dict[str, Any]:
     return {
         "set_up_type": SetUpType.COMPLETE if leg.controlled.is_complete else SetUpType.PARTIAL,
         "transmission_grant": _grant(leg),
-        "transmission_request_permission": downlink.permission(call, leg.party),
+        "transmission_request_permission": not call.may_talk(leg.party),
         "basic_service_information": basic_service(leg),
         "call_priority": call.priority,
         "call_ownership": leg.has_owner_as(caller),
@@ -95,6 +96,6 @@ def _grant(leg: "FollowerLeg") -> TransmissionGrant:
     return TransmissionGrant.GRANTED if holder.leg is leg else TransmissionGrant.GRANTED_TO_ANOTHER_USER
 
 
-def basic_service(leg: "FollowerLeg") -> int:
+def basic_service(leg: "FollowerLeg") -> BasicService:
     """A call that is diverted to one user is still a group call on the ISI."""
-    return with_communication_type(leg.call.basic_service, leg.call.kind or CommunicationType.GROUP)
+    return leg.call.basic_service.with_kind(leg.call.kind or CommunicationType.GROUP)

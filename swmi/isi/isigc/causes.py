@@ -1,7 +1,7 @@
 """Between the air interface's disconnect causes and the ISI's, which add some (tables 53 and 74)."""
 
-from swmi.pdu.cmce_values import DisconnectCause
 from swmi.pdu.isigc_values import IsiDisconnectCause, IsiRejectCause
+from swmi.vocabulary.calls import DisconnectCause
 
 _ON_THE_AIR: dict[int, DisconnectCause] = {
     **{cause: cause for cause in DisconnectCause},

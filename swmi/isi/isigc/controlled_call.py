@@ -2,9 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from swmi.cmce.call import Call
-from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Info, Party, Setup
+from swmi.calls.call import Call
+from swmi.calls.leg import Leg
+from swmi.calls.setup import Setup
+from swmi.calls.values import Info, Party
 from swmi.core.identity import Identity, Mni
 from swmi.core.timers import ISIGC_T1, LATE_ENTRY
 from swmi.isi.isigc import strategy
@@ -12,9 +13,9 @@ from swmi.isi.isigc.causes import air_cause
 from swmi.isi.isigc.follower_leg import FollowerLeg, Standing
 from swmi.isi.isigc.reservation import Reservation
 from swmi.isi.isigc.settings import IsigcGroupSettings
-from swmi.pdu.cmce_values import Notification
 from swmi.pdu.isigc import IsiInfo
 from swmi.pdu.isigc_values import GroupInformation, IsiDisconnectCause
+from swmi.vocabulary.calls import Notification
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
@@ -45,7 +46,7 @@ class ControlledCall:
         self.hold()
 
     def hold(self) -> None:
-        if not self.call.is_connected and _HOLD not in self.call.holds:
+        if not self.call.is_connected:
             self.call.hold(_HOLD)
 
     @property
@@ -67,11 +68,9 @@ class ControlledCall:
     # Who is in it
 
     def add(self, leg: FollowerLeg) -> None:
-        leg.controlled = self
         self.legs[leg.peer] = leg
         self.absent.pop(leg.peer, None)
-        if leg not in self.call.legs:
-            self.call.add(leg)
+        self.call.add(leg)
 
     def invite(self, swmi: Mni, group: Identity, setup: Setup | None = None) -> FollowerLeg | None:
         """Asks a SwMI into the call for `group`, unless it is in already. None if it cannot be asked.
@@ -80,18 +79,21 @@ class ControlledCall:
         """
         if (leg := self.legs.get(swmi)) is not None:
             return leg
-        if not all(covers(setup or self.call.setup, swmi) for covers in self.anf.control.hooks.covers_swmi):
+        attempt = (setup or self.call.setup).attempt
+        if not all(covers(attempt, swmi) for covers in self.anf.control.hooks.covers_swmi):
             return None
-        if not self.anf.stack.is_up(swmi):
+        if not self.anf.transport.is_up(swmi):
             self.absent[swmi] = None
             return None
-        leg = FollowerLeg(self.anf, Party(Identity.of(swmi, 0)), swmi, group)
+        leg = FollowerLeg(self.anf, self.call, Party(Identity.of(swmi, 0)), swmi, group)
         leg.inclusion = setup
         self.add(leg)
         leg.initiate()
         return leg
 
     def forget(self, leg: FollowerLeg) -> None:
+        if self.legs.get(leg.peer) is not leg:
+            return
         del self.legs[leg.peer]
         self._ready.pop(leg, None)
         self.absent[leg.peer] = None
@@ -148,9 +150,10 @@ class ControlledCall:
             critical_connected_party_extension=user.mni,
         )
         for leg in self.call.audience():
-            if not isinstance(leg, FollowerLeg):
+            if leg.peer is None:
                 leg.inform(Info(notification=Notification.LIMITED_GROUP_COVERAGE))
-            elif leg.standing is Standing.THROUGH:
+        for leg in self.legs.values():
+            if leg.is_connected and leg.is_through:
                 leg.send(pdu)
 
     def clear(self, isi_cause: int) -> None:
@@ -204,15 +207,15 @@ class ControlledCall:
             )
             for leg in self.legs.values()
         ]
-        if any(not isinstance(leg, FollowerLeg) for leg in call.callers):
+        if any(leg.peer is None for leg in call.callers):
             swmis.append(strategy.Candidate(True, bool(self._ready_callers_here())))
-        if call.setup.calling.number is not None:  # 6.6.1: an external caller is not kept waiting
+        if call.attempt.calling.number is not None:  # 6.6.1: an external caller is not kept waiting
             return strategy.is_met("caller", swmis)
         return strategy.is_met(self.group.connect or self.anf.settings.connect, swmis)
 
     def _ready_callers_here(self) -> list[Leg]:
-        here = (leg for leg in self.call.callers if not isinstance(leg, FollowerLeg))
-        return [leg for leg in here if all(site in self.call.sites for site in leg.sites())]
+        here = (leg for leg in self.call.callers if leg.peer is None)
+        return [leg for leg in here if self.call.channels.has(leg.sites())]
 
     def _delay(self) -> None:
         for leg in self._standing(Standing.READY):
@@ -231,19 +234,14 @@ class ControlledCall:
         ready += self._standing(Standing.THROUGH)  # a caller that has been with a dispatcher
         self.security_class = min((self.security_class, *(leg.security_class for leg in ready)))
         callers = [*self._ready_callers_here(), *(leg for leg in ready if leg.has_caller)]
-        if callers:
-            groups.elect(call, callers[0])
-        else:
-            call.setup.caller_talks = False
-        call.cover()
+        call.elect(callers[0] if callers else None)
+        call.changed()
         groups.proceed(call, _HOLD)
 
     def connected(self) -> None:
-        """Call control has connected the caller and our own sites."""
-        for leg in list(self.legs.values()):
-            if leg.standing is Standing.READY:
-                self.call.connect_leg(leg)
-            elif not (leg.is_through or leg.is_diverted) and self.anf.settings.announce_connection:
+        """Call control has connected those that were ready."""
+        for leg in self.legs.values():
+            if not (leg.is_through or leg.is_diverted) and self.anf.settings.announce_connection:
                 leg.announce_connection()
         for user in self._missing:
             self._tell_missing(user)

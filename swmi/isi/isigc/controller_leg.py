@@ -2,23 +2,25 @@
 
 from typing import TYPE_CHECKING
 
-from swmi.cmce.group_leg import GroupLeg
-from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Demand, Info, Party, Setup
-from swmi.cmce.poll import Poll
-from swmi.cmce.radio_leg import RadioLeg
+from swmi.calls.call import Call
+from swmi.calls.floor import Demand
+from swmi.calls.leg import Leg
+from swmi.calls.poll import Poll
+from swmi.calls.setup import Setup
+from swmi.calls.values import NO_NEWS, Attempt, Info, Party
 from swmi.codec.bits import Bits
 from swmi.core.identity import Identity, Mni
 from swmi.isi.isigc import bearer
 from swmi.isi.isigc.causes import reject_cause
 from swmi.isi.isigc.elements import area_in, identity_in, party_fields, party_in
 from swmi.isi.isigc.following_resources import FollowingResources
-from swmi.isi.isigc.following_set_up import FollowingSetUp, time_limit
+from swmi.isi.isigc.following_set_up import FollowingSetUp, as_taken
 from swmi.isi.isigc.following_states import FollowingEntity
 from swmi.isi.isigc.leg import GroupCallLeg
 from swmi.isi.isigc.passing_on import pass_on
+from swmi.isi.swmi_leg import Port
 from swmi.pdu import isigc
-from swmi.pdu.cmce_values import DisconnectCause, Notification, TransmissionGrant
+from swmi.pdu.cmce_values import time_limit
 from swmi.pdu.isigc_owner import named_owner
 from swmi.pdu.isigc_values import (
     GroupInformation,
@@ -27,6 +29,7 @@ from swmi.pdu.isigc_values import (
     PollType,
     TransmissionCeased,
 )
+from swmi.vocabulary.calls import DisconnectCause, Notification, TransmissionGrant
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
@@ -39,9 +42,13 @@ class ControllerLeg(GroupCallLeg):
 
     entity: FollowingEntity
 
-    def __init__(self, anf: "Isigc", group: Identity, peer: Mni) -> None:
-        super().__init__(anf, Party(group), peer)
-        self.entity = FollowingEntity(anf.stack, self)
+    def __init__(
+        self, anf: "Isigc", call: Call, group: Identity, peer: Mni, port: Port | None = None
+    ) -> None:
+        super().__init__(anf, call, Party(group), peer, None, port)
+        self.entity = FollowingEntity(anf.transport, self)
+        if port is None:
+            self.port.serve(self.entity)
         self.set_up = FollowingSetUp(self)
         self.resources = FollowingResources(self)
         self.first_initiation: isigc.IsiSetupInitiate | None = None
@@ -49,9 +56,8 @@ class ControllerLeg(GroupCallLeg):
         self.crossed: ControllerLeg | None = None
         """Our own request for this call, which crossed the controlling SwMI's and awaits its answer."""
         self.attempts = 1
-        self.farewell: isigc.IsigcPdu | None = None
-        """What ends the connection, in place of ISI-DISCONNECT."""
-        self._diverted_caller: Leg | None = None
+        self._is_diverted = False
+        """Only our caller is connected, to a dispatcher or a forwarded-to user, and not the group."""
         self._included: dict[Identity, Setup] = {}
 
     @property
@@ -65,19 +71,23 @@ class ControllerLeg(GroupCallLeg):
     # Setting up
 
     def offer(self, setup: Setup) -> None:
+        self.anf.following.note_upstream(self)
         self.note_connection()
         if self.first_initiation is None:
             self.set_up.forward()
         else:
             self.set_up.initiated(self.first_initiation)
 
-    def caller_joined(self, setup: Setup) -> None:
+    def caller_joined(self) -> None:
         self.set_up.caller_joined()
 
-    def sites_changed(self) -> None:
+    def caller_left(self, cause: int) -> None:
+        self.set_up.caller_left(cause)
+
+    def settled(self) -> None:
         if not self.is_connected:
             self.set_up.reconsider()
-        elif self._diverted_caller is not None and self._diverted_caller.is_released:
+        elif self._is_diverted and self.call.caller is None:
             self.indicate(self.leave, DisconnectCause.USER_REQUESTED)
         else:
             self.resources.changed()
@@ -89,20 +99,27 @@ class ControllerLeg(GroupCallLeg):
         if cause := bearer.refusal(self.settings, pdu.basic_service_information):
             return self.leave(cause)
         self.set_up.stop_timers()
-        if pdu.calling_party_information_present:
-            setup.calling = party_in(pdu, "calling_party")
-        if pdu.notification_indicator is not None:
-            setup.notification = pdu.notification_indicator
-        call.basic_service, call.priority = (
-            self.set_up.as_taken(pdu.basic_service_information),
-            pdu.call_priority,
+        attempt, notification = setup.attempt, pdu.notification_indicator
+        attempt = attempt.changed(
+            "controlling SwMI",
+            calling=party_in(pdu, "calling_party")
+            if pdu.calling_party_information_present
+            else attempt.calling,
+            notification=attempt.notification if notification is None else notification,
+            basic_service=as_taken(self.settings, pdu.basic_service_information),
+            priority=pdu.call_priority,
         )
-        call.holds_channels = True
+        call.retarget(setup, attempt)
+        call.use_channels(True)
         ours = self._calling_leg()
-        call.owner = ours.party.identity if ours is not None and pdu.call_ownership else None
-        talker = self._first_talker(pdu.transmission_grant, ours)
-        self._diverted_caller = ours if pdu.call_diverted_to_dispatcher else None
-        groups.follow(call, talker, ours, alone=self._diverted_caller is not None)
+        talker, queued = self._first_talker(pdu.transmission_grant, ours)
+        self._is_diverted = ours is not None and bool(pdu.call_diverted_to_dispatcher)
+        call.set_owner(ours.party.identity if ours is not None and pdu.call_ownership else None)
+        if ours is not None and (self._is_diverted or pdu.call_ownership):
+            call.elect(ours)
+        groups.connect_followed(call, talker, ours if self._is_diverted else None, queued)
+        if call.is_released:
+            return
         if talker is None:
             self.resources.free()
         self.resources.changed()
@@ -111,40 +128,40 @@ class ControllerLeg(GroupCallLeg):
 
     def _calling_leg(self) -> Leg | None:
         """Our caller, to whom ISI-CONNECT speaks. None if it speaks to an earlier one, which has left."""
-        calling = self.call.setup.calling
+        calling = self.call.attempt.calling
         latest = None if calling in self.set_up.named else self.set_up.caller
         leg = next((leg for leg in self.call.callers if leg.party == calling), latest)
         return None if leg is None or leg.is_released else leg
 
-    def _first_talker(self, grant: int, ours: Leg | None) -> Party | None:
-        call, calling = self.call, self.call.setup.calling
+    def _first_talker(self, grant: int, ours: Leg | None) -> tuple[Party | None, Demand | None]:
+        """Who talks, and whose demand the controlling SwMI has."""
+        call, calling = self.call, self.call.attempt.calling
         if grant == TransmissionGrant.GRANTED_TO_ANOTHER_USER:
             # A calling party that comes back to its call is not that other user, whom ISI-TX GRANTED names.
             is_ours = any(leg.party == calling for leg in call.callers)
-            return Party(self.party.identity, restricted=True) if is_ours else calling
+            return Party(self.party.identity, restricted=True) if is_ours else calling, None
         if grant == TransmissionGrant.NOT_GRANTED:
-            return None
-        if ours is None:  # the caller has left meanwhile, and the next one must ask for itself
-            self.cease_floor(Demand(calling, self))
-            if (heir := self.set_up.caller) is not None and not heir.is_released and call.callers.get(heir):
-                demand = Demand(heir.party, heir, encrypted=call.is_encrypted)
-                call.floor.expect(demand)
-                self.request_floor(demand)
-        elif grant == TransmissionGrant.QUEUED:  # 6.5.2
-            call.floor.expect(Demand(ours.party, ours))
-        else:
-            return ours.party
-        return None
+            return None, None
+        if ours is not None:
+            is_queued = grant == TransmissionGrant.QUEUED  # 6.5.2
+            return (None, Demand(ours.party, ours)) if is_queued else (ours.party, None)
+        self.cease_floor(calling)  # the caller has left meanwhile, and the next one must ask for itself
+        if (caller := self.set_up.caller) is None or not call.callers.get(caller):
+            return None, None
+        demand = Demand(caller.party, caller, encrypted=call.basic_service.is_encrypted)
+        self.request_floor(demand)
+        return None, demand
 
     def _through_connect(self, pdu: isigc.IsiThroughConnect) -> None:
         """6.7.2: the caller's group here joins it at last."""
-        call, caller, self._diverted_caller = self.call, self._diverted_caller, None
-        if caller is None:
+        call, caller = self.call, self.call.caller
+        if caller is None or not self._is_diverted:
             return
-        call.priority = pdu.call_priority
-        if (basic_service := self.set_up.as_taken(pdu.basic_service_information)) != call.basic_service:
-            call.modify(basic_service)
+        self._is_diverted, service = False, as_taken(self.settings, pdu.basic_service_information)
+        attempt = call.attempt.changed("controlling SwMI", basic_service=service, priority=pdu.call_priority)
+        call.retarget(call.setup, attempt)
         call.set_owner(caller.party.identity if pdu.call_ownership else None)
+        call.signal(caller)
         if pdu.transmission_grant == TransmissionGrant.NOT_GRANTED:
             call.floor.follow_cease()
         elif pdu.transmission_grant == TransmissionGrant.GRANTED and not call.floor.find(caller.party):
@@ -161,17 +178,22 @@ class ControllerLeg(GroupCallLeg):
         elif running is None and (cause := self.anf.following.refusal(pdu, has_members)):
             self.send(isigc.IsiReject(reject_cause=cause))
         else:
-            setup = Setup(party_in(pdu, "calling_party"), Party(group), call.basic_service)
-            setup.call, setup.priority, setup.notification = call, call.priority, pdu.notification_indicator
-            setup.area = area_in(pdu)
-            self._included[group] = setup
+            attempt = Attempt(
+                party_in(pdu, "calling_party"),
+                Party(group),
+                call.basic_service,
+                priority=call.priority,
+                area=area_in(pdu),
+                notification=pdu.notification_indicator,
+            )
+            self._included[group] = Setup.concluded(call, attempt)
             self.send(self.set_up.acknowledgement(None))
 
     def _connect_included(self) -> None:
         included, self._included = self._included, {}
         for group, setup in included.items():
             if group not in self.control.group_legs:
-                self.control.groups.extend(self.call, group, setup)
+                self.control.groups.extend(group, setup)
                 pass_on(self.anf, setup, self.peer)
         self.anf.restoration.call_connected(self.call)
 
@@ -186,8 +208,8 @@ class ControllerLeg(GroupCallLeg):
             )
         )
 
-    def cease_floor(self, demand: Demand) -> None:
-        self.send(isigc.IsiTxCeased(**party_fields("ceasing_party", demand.party, clir=False)))
+    def cease_floor(self, party: Party) -> None:
+        self.send(isigc.IsiTxCeased(**party_fields("ceasing_party", party, clir=False)))
 
     def inform_peer(self, info: Info, to: Identity | None) -> None:
         if info.dtmf is not None or info.notification is not None:
@@ -214,7 +236,7 @@ class ControllerLeg(GroupCallLeg):
             case isigc.IsiResource():
                 self.resources.reserve()
             case isigc.IsiPollUser():
-                groups = [leg for leg in call.audience() if isinstance(leg, GroupLeg)]
+                groups = [leg for leg in call.groups if leg.is_connected]
                 Poll(call, groups, lambda poll: self._polled(pdu.poll_request_type, poll))
             case isigc.IsiInfo():
                 self._info(pdu)
@@ -234,7 +256,7 @@ class ControllerLeg(GroupCallLeg):
             # Unasked: for a gateway (6.6.2), or for a party whose withdrawal has crossed the grant.
             leg = next((leg for leg in self.call.audience() if leg.party == party), None)
             if leg is None:
-                self.cease_floor(Demand(party, self))
+                self.cease_floor(party)
             else:
                 floor.expect(Demand(party, leg, encrypted=encrypted))
         floor.follow_grant(party, encrypted, interrupts)
@@ -256,9 +278,9 @@ class ControllerLeg(GroupCallLeg):
         if pdu.basic_service_information is not None:
             if cause := bearer.refusal(self.settings, pdu.basic_service_information):  # 6.5.3.2
                 return self.leave(cause)
-            call.modify(self.set_up.as_taken(pdu.basic_service_information))
+            call.modify(as_taken(self.settings, pdu.basic_service_information))
         if pdu.call_time_out is not None:
-            call.time_limit = time_limit(pdu.call_time_out)
+            call.set_time_limit(time_limit(pdu.call_time_out))
         if pdu.reset_call_time_out_timer:
             call.extend()
         if pdu.call_ownership:
@@ -275,7 +297,7 @@ class ControllerLeg(GroupCallLeg):
             poll_percentage=None if share is None else min(100, 2 * share),
             dtmf=pdu.dtmf,
         )
-        if info != Info():
+        if info != NO_NEWS:
             call.inform(info)
 
     def _new_owner(self, pdu: isigc.IsiInfo) -> Identity | None:
@@ -284,24 +306,24 @@ class ControllerLeg(GroupCallLeg):
             return Identity(named)
         holder = self.call.floor.holder
         legs = (holder.leg if holder else None, self.set_up.caller)
-        return next((leg.party.identity for leg in legs if isinstance(leg, RadioLeg)), self.call.owner)
+        return next((leg.party.identity for leg in legs if leg and leg.radio), self.call.owner)
 
     # Ending (6.5.1.7, 6.5.4)
 
     def ended(self, cause: int, notification: int | None) -> None:
         """The controlling SwMI has rejected the call, or released us."""
-        call, upstream = self.call, self.call.upstream
+        call, upstream = self.call, self.anf.following.upstream_of(self.call)
         if notification is not None and self.is_connected:
             call.inform(Info(notification=notification))
         elif notification is not None:
             self.set_up.tell_callers(Info(notification=notification))
-        if isinstance(upstream, ControllerLeg) and upstream is not self:
-            self.is_released = True
+        if upstream is not None and upstream is not self:
+            call.detach(self)
             upstream.set_up.callers_refused(cause)
         elif self.crossed is not None and not self.crossed.is_released and not self.is_connected:
             self.anf.following.take_back(self.crossed)
         elif self.set_up.initiation is None:
-            self.control.groups.fail(call.setup, cause, self.facilities)
+            self.control.router.fail(call.setup, cause, self.facilities)
         else:
             call.remove(self, cause, self.facilities)
 
@@ -312,23 +334,20 @@ class ControllerLeg(GroupCallLeg):
     def lack_channel(self, cause: int) -> None:
         self.ended(cause, None)
 
-    def refused(self, cause: int) -> None:
-        self.close(isigc.IsiReject(reject_cause=reject_cause(cause)))
-
     def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:
-        call, set_up = self.call, self.set_up
+        call, set_up, cleared_by = self.call, self.set_up, self.call.history.cleared_by
+        if not call.identifier:
+            return self.close(isigc.IsiReject(reject_cause=reject_cause(cause)))
         set_up.stop_timers()
-        if self.crossed is not None and not self.crossed.is_released:
-            self.crossed.is_released = True
-            self.crossed.released(cause, ())
-        if self.is_connected:
-            is_owners = call.cleared_by is not None and call.cleared_by == call.owner
-            is_owners = is_owners or self._diverted_caller is not None
-        else:
+        if self.crossed is not None:
+            call.drop(self.crossed, cause)
+        if self.told is None:
             is_owners = set_up.is_originating
+        else:
+            is_owners = self._is_diverted or (cleared_by is not None and cleared_by == call.owner)
         pdu = self.farewell or isigc.IsiDisconnect(
             call_owner_request=is_owners, disconnect_cause=self.isi_cause or cause
         )
         if self.farewell is None and self.first_initiation is not None and not set_up.has_answered:
             pdu = isigc.IsiReject(reject_cause=IsiRejectCause.REJECTED_BY_SWMI)
-        self.post(self.entity.await_release if call.is_superseded else self.entity.disconnect, pdu)
+        self.post(self.entity.disconnect, pdu, call.history.is_superseded)

@@ -2,32 +2,29 @@
 
 from typing import TYPE_CHECKING
 
-from swmi.cmce.call import Call
-from swmi.cmce.events import CallConnected, CallEnded
-from swmi.cmce.group_calls import floor_priority
-from swmi.cmce.group_leg import GroupLeg
-from swmi.cmce.hooks import Verdict
-from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Demand, Party, Setup
+from swmi.calls.call import Call
+from swmi.calls.events import CallConnected, CallEnded
+from swmi.calls.floor import Demand
+from swmi.calls.group_calls import floor_priority
+from swmi.calls.group_leg import GroupLeg
+from swmi.calls.hooks import Amend
+from swmi.calls.setup import Setup
+from swmi.calls.values import Attempt, Party
 from swmi.core.identity import Identity, Mni
 from swmi.isi.events import PeerUp
 from swmi.isi.isigc import announcements, bearer
-from swmi.isi.isigc.causes import reject_cause
+from swmi.isi.isigc.causes import air_cause, reject_cause
 from swmi.isi.isigc.controlled_call import ControlledCall
 from swmi.isi.isigc.elements import area_in, identity_in, party_in
 from swmi.isi.isigc.follower_leg import FollowerLeg, Standing
 from swmi.isi.isigc.passing_on import is_ours_alone
-from swmi.isi.pss1 import Connection
-from swmi.isi.swmi_leg import SwmiLeg
+from swmi.isi.swmi_leg import leads_to_swmi
+from swmi.isi.transport import Connection
 from swmi.mm.events import MemberReported
-from swmi.pdu.cmce_values import (
-    CommunicationType,
-    DisconnectCause,
-    RequestToTransmit,
-    communication_type,
-)
+from swmi.pdu.cmce_values import RequestToTransmit
 from swmi.pdu.isigc import IsiOriginatingSetup, IsiReroute, IsiSetupAcknowledge
 from swmi.pdu.isigc_values import GroupAttachment, IsiCallStatus, IsiRejectCause
+from swmi.vocabulary.calls import BasicService, DisconnectCause
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
@@ -40,10 +37,9 @@ class Controlling:
         self._anf = anf
         self._control = control = anf.control
         self.calls: dict[Call, ControlledCall] = {}
-        control.groups.admits = self._admit
-        control.hooks.before_routing.append(self._to_linking_group)
-        control.hooks.group_set_up.append(self._group_set_up)
-        control.hooks.before_grant.append(self._before_grant)
+        control.hooks.before_routing.add(self._to_linking_group, order=1)
+        control.hooks.group_set_up.add(self._group_set_up)
+        control.hooks.before_grant.add(self._before_grant)
         control.events.subscribe(CallConnected, self._connected)
         control.events.subscribe(CallEnded, self._ended)
         control.controller.subscribe(PeerUp, self._peer_up)
@@ -57,67 +53,83 @@ class Controlling:
     # A caller in another SwMI (6.5.1.3, 6.5.1.8)
 
     def accept(self, connection: Connection, pdu: IsiOriginatingSetup) -> None:
-        caller, group = party_in(pdu, "calling_party"), identity_in(pdu, "called_party")
-        leg = FollowerLeg(self._anf, caller, connection.peer, group)
-        leg.is_heard_from, leg.first_request = True, pdu
-        leg.entity.take(connection)
-        leg.indicate(self._originating_setup, leg, pdu)
-
-    def _originating_setup(self, leg: FollowerLeg, pdu: IsiOriginatingSetup) -> None:
-        control, settings = self._control, self._anf.settings
-        requested, offered = pdu.speech_service_requested, pdu.speech_services_supported
-        basic_service = bearer.negotiate(settings, pdu.basic_service_information, requested, offered)
-        setup = Setup(
-            leg.party,
-            Party(leg.group),
-            basic_service,
+        dialled = Attempt(
+            party_in(pdu, "calling_party"),
+            Party(identity_in(pdu, "called_party")),
+            BasicService(pdu.basic_service_information),
             caller_talks=pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED,
             priority=pdu.call_priority,
             area=area_in(pdu),
             notification=pdu.notification_indicator,
-            facilities=tuple(bits for bits in leg.facilities if control.facilities.refusal(bits) is None),
         )
-        is_changed = basic_service != pdu.basic_service_information
+        call = Call(self._control, dialled)
+        leg = FollowerLeg(self._anf, call, dialled.calling, connection.peer, dialled.called.identity)
+        leg.is_heard_from, leg.first_request = True, pdu
+        call.add(leg)
+        leg.port.take(connection)
+        leg.indicate(self._originating_setup, leg, pdu)
+
+    def _originating_setup(self, leg: FollowerLeg, pdu: IsiOriginatingSetup) -> None:
+        control, settings, call = self._control, self._anf.settings, leg.call
+        dialled, requested = call.attempt, pdu.speech_service_requested
+        service = bearer.negotiate(settings, dialled.basic_service, requested, pdu.speech_services_supported)
         linking = self._anf.groups.linking(leg.group)
         if linking is not None and linking.mni != control.mni:
-            leg.is_released = True
-            leg.close(IsiReroute(forwarded_to_group_ssi=leg.group.ssi, home_swmi_mni=linking.mni))
+            leg.end_with(IsiReroute(forwarded_to_group_ssi=leg.group.ssi, home_swmi_mni=linking.mni))
         elif (linking or leg.group).mni != control.mni:
-            control.router.refuse(leg, DisconnectCause.UNKNOWN_TETRA_IDENTITY)
-        elif communication_type(basic_service) == CommunicationType.INDIVIDUAL:
-            control.router.refuse(leg, DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE)
-        elif cause := bearer.refusal(settings, basic_service, None if is_changed else requested):
-            control.router.refuse(leg, cause)
+            call.clear(DisconnectCause.UNKNOWN_TETRA_IDENTITY)
+        elif service.is_individual:
+            call.clear(DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE)
+        elif cause := bearer.refusal(
+            settings, service, requested if service == dialled.basic_service else None
+        ):
+            call.clear(cause)
         elif not self._may_stay_unattached(leg.group, pdu):
-            control.router.refuse(leg, DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE)
+            call.clear(DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE)
         else:
+            refusal = self._anf.isiss.facilities.refusal
+            facilities = tuple(bits for bits in leg.facilities if refusal(bits) is None)
+            if facilities or service != dialled.basic_service:
+                call.retarget(
+                    call.setup, dialled.changed("ISI", basic_service=service, facilities=facilities)
+                )
             leg.is_temporary_member = pdu.group_attachment_indicator == GroupAttachment.NOT_ATTACHED
-            leg.users[leg.party.identity] = None
-            control.router.set_up(leg, setup)
+            leg.claim(leg.party.identity)
+            control.router.set_up(leg)
             if not leg.is_released and leg.standing is Standing.UNASKED:  # a service holds it
                 leg.progress(IsiCallStatus.PROGRESSING)
 
-    def _admit(self, leg: Leg, setup: Setup, running: GroupLeg) -> bool:
-        """A further SwMI calls a group that has a call (6.5.1.8.1)."""
-        if not isinstance(leg, FollowerLeg) or (pdu := leg.first_request) is None:
-            return False
-        call = self._control.controller.at_stake = running.call
+    def admit(self, leg: FollowerLeg, pdu: IsiOriginatingSetup, running: GroupLeg, attempt: Attempt) -> None:
+        """A further SwMI's caller joins the call that its group has (6.5.1.8.1)."""
+        own, call = leg.call, running.call
         cause = DisconnectCause.CALLED_PARTY_BUSY if call.upstream is not None else self.refusal(call, pdu)
         if cause is not None:
-            leg.is_released = True
-            leg.refused(cause)
-        elif (older := self.of(call).legs.get(leg.peer)) is not None:  # figure E.18
-            leg.is_released = True
-            older.new_caller(pdu)
-            older.joiner.priority = floor_priority(setup)
-            leg.close(announcements.initiation(older, leg.group).replace(call_amalgamation=1))
-        else:
-            self.of(call).add(leg)
+            leg.isi_cause = cause
+            return own.clear(air_cause(cause))
+        controlled, priority = self.of(call), floor_priority(attempt)
+        older = controlled.legs.get(leg.peer)
+        is_forwarded = leg.group not in self._anf.groups.family(running.address)
+        if older is None or leg.is_through:
+            self._control.groups.move(leg, call)
+            if older is None:
+                controlled.add(leg)
             leg.note_connection()
-            leg.joiner.priority = floor_priority(setup)
-            leg.note_caller(pdu)
-            leg.initiate()
-        return True
+            leg.joiner.priority = priority
+            if leg.standing is Standing.UNASKED:
+                leg.group = running.address if is_forwarded else leg.group
+                leg.note_caller(pdu)
+                leg.initiate()
+            else:  # it has been with a dispatcher
+                leg.note_caller(pdu)
+                if call.is_connected:
+                    leg.joiner.enter(leg)
+        elif is_forwarded:  # its SwMI has the call, and does not know that it is the one to join
+            leg.redirect(attempt)
+        else:  # figure E.18
+            older.new_caller(pdu)
+            older.joiner.priority = priority
+            leg.farewell = announcements.initiation(older, leg.group).replace(call_amalgamation=1)
+            self._control.groups.dissolve(leg)
 
     def refusal(self, call: Call, pdu: IsiOriginatingSetup | IsiSetupAcknowledge) -> int | None:
         """The reject cause for a further caller, if it is not welcome."""
@@ -136,46 +148,41 @@ class Controlling:
 
     # One of our groups is called, from wherever
 
-    def _to_linking_group(self, setup: Setup) -> Verdict:
+    def _to_linking_group(self, setup: Setup) -> Amend | None:
         """A call to a group that is linked to one of ours is that group's call."""
-        dialled = setup.called.identity
-        linking = self._anf.groups.linking(dialled)
-        if linking is None or linking == dialled or linking.mni != self._control.mni:
+        attempt = setup.attempt
+        linking = self._anf.groups.linking(attempt.called.identity)
+        if linking is None or linking == attempt.called.identity or linking.mni != self._control.mni:
             return None
-        radio = self._control.registry.radios.get(setup.calling.identity)
-        if radio is not None and dialled not in radio.groups:  # it must be told where to listen
-            return self._control.router.divert(setup, Party(linking), setup.notification)
-        setup.called = Party(linking)
-        return None
+        return Amend(attempt.changed("linked group", called=Party(linking)))
 
     def _group_set_up(self, call: Call, setup: Setup) -> None:
-        group, caller = setup.called.identity, call.caller
-        for linked in self._anf.groups.family(group)[1:]:
+        group, family = setup.attempt.called.identity, self._anf.groups.family(setup.attempt.called.identity)
+        for linked in family[1:]:
             if self._control.groups.running(linked) is None:
-                self._control.groups.extend(call, linked, setup)
-        if call.is_connected:  # once call control has the group in the call
-            self._control.command(self._group_added, call, setup)
-        elif isinstance(caller, FollowerLeg) or self._swmis(group) or self._anf.groups.critical_users(group):
+                self._control.groups.extend(linked, setup)
+        if setup.is_inclusion:  # once call control has the group in the call
+            return self._control.command(self._group_added, call, setup)
+        caller = call.caller if leads_to_swmi(call.caller) else None
+        if caller is not None or self.swmis(group) or self._anf.groups.critical_users(group):
             controlled = self.of(call)
             controlled.hold()
-            if isinstance(caller, FollowerLeg) and not caller.is_diverted:
-                caller.group = caller.group if caller.group in self._anf.groups.family(group) else group
-                controlled.add(caller)
-                caller.initiate()
-            for swmi, address in self._swmis(group).items():
+            if caller is not None:
+                caller.group_called(group)
+            for swmi, address in self.swmis(group).items():
                 controlled.invite(swmi, address)
             self._control.command(ControlledCall.check_critical_users, controlled)
             self._control.command(ControlledCall.evaluate, controlled)
 
     def _group_added(self, call: Call, setup: Setup) -> None:
-        group = setup.called.identity
+        group = setup.attempt.called.identity
         if call.upstream is not None or not (running := self._control.groups.running(group)):
             return
         if running.call is call:
-            for swmi, address in self._swmis(group).items():
+            for swmi, address in self.swmis(group).items():
                 self._anf.invite(call, swmi, address, setup)
 
-    def _swmis(self, group: Identity) -> dict[Mni, Identity]:
+    def swmis(self, group: Identity) -> dict[Mni, Identity]:
         """The other SwMIs that belong in the group's calls, and the address by which each is asked."""
         registry, family = self._control.registry, self._anf.groups.family(group)
         swmis: dict[Mni, Identity] = {linked.mni: linked for linked in family if linked.mni != registry.mni}
@@ -213,15 +220,15 @@ class Controlling:
         if call.is_connected and not leg.is_connected:  # its inclusion may yet fail
             return
         is_ours = leg.address.mni == self._control.mni and self.answers_for(leg, swmi)
-        if is_ours and not call.is_released and (address := self._swmis(leg.address).get(swmi)) is not None:
+        if is_ours and not call.is_released and (address := self.swmis(leg.address).get(swmi)) is not None:
             self._control.controller.at_stake = call
             self.bring_in(leg, swmi, address)
 
     def answers_for(self, leg: GroupLeg, swmi: Mni) -> bool:
         """Whether that SwMI gets the group's call from us: we control it, or pass it on."""
         upstream = leg.call.upstream
-        if not isinstance(upstream, SwmiLeg):
-            return upstream is None
+        if upstream is None:
+            return True
         return leg.is_connected and upstream.peer != swmi and is_ours_alone(self._anf, leg.address)
 
     def bring_in(self, leg: GroupLeg, swmi: Mni, address: Identity) -> FollowerLeg | None:

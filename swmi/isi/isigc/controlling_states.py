@@ -7,12 +7,12 @@ from swmi.core.state_table import StateTable, on
 from swmi.core.timers import SETUP_RESPONSE
 from swmi.isi.isigc.causes import air_cause
 from swmi.isi.isigc.entity import AnfEntity
-from swmi.isi.pss1 import MessageType, Received
+from swmi.isi.transport import Received
 from swmi.pdu import isigc
 from swmi.pdu.isigc_values import DisconnectType
 
 if TYPE_CHECKING:
-    from swmi.isi.isigc.follower_leg import FollowerLeg
+    from swmi.isi.isigc.follower_leg import FollowerLeg  # noqa: F401
 
 
 class State(Enum):
@@ -29,14 +29,17 @@ class Request(Enum):
     SETUP = auto()
     DELAY = auto()
     CONNECT = auto()
+    CHANGE = auto()
+    """Of an individual call into a group call."""
 
 
-class ControllingEntity(AnfEntity):
-    leg: "FollowerLeg"
+class ControllingEntity(AnfEntity["FollowerLeg"]):
+    ACTIVE = State.ACTIVE
+
     state: Enum = State.IDLE
 
     def goes_with_its_pdu(self, facilities: Received) -> bool:
-        return facilities.carrier is MessageType.SETUP
+        return facilities.is_in_set_up
 
     def _initiate(self, _: object) -> None:
         self.enter(State.GROUP_CALL_INITIATE, SETUP_RESPONSE)
@@ -69,7 +72,9 @@ class ControllingEntity(AnfEntity):
             self.leg.indicate(self.leg.rejected, pdu.reject_cause)
 
     def _disconnect(self, pdu: isigc.IsiDisconnect) -> None:
-        if not self.is_open:  # the answer goes in the PSS1 RELEASE, which cannot wait for call control
+        if (
+            not self.is_open
+        ):  # the answer goes in the transport's own answer, which cannot wait for call control
             is_full = pdu.call_owner_request and self.leg.carries_call
             kind = DisconnectType.FULL if is_full else DisconnectType.PARTIAL
             self.clear(isigc.IsiRelease(disconnect_type=kind, disconnect_cause=pdu.disconnect_cause))
@@ -101,6 +106,7 @@ CONTROLLING: StateTable[ControllingEntity] = StateTable(
         on(S.GROUP_CALL_INITIATE, SETUP_RESPONSE, E._unanswered, clause="4.2.2.3.4"),
         on(_SETTING_UP, Request.DELAY, E._delay, S.DELAY_GROUP_CALL, "6.5.1.5"),
         on(_SETTING_UP, Request.CONNECT, E._connect, S.ACTIVE, "6.5.1.5"),
+        on(S.IDLE, Request.CHANGE, E._connect, S.ACTIVE, "6.7.6"),
         on(_INITIATED, isigc.IsiReject, E._rejected, S.CALL_RELEASE, "6.5.1.7"),
         on((S.IDLE, *_INITIATED), isigc.IsiOriginatingSetup, E._new_caller, clause="6.5.1.8.8"),
         *(on(S.ACTIVE, pdu, E._maintain, clause=clause) for pdu, clause in _MAINTENANCE.items()),

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from swmi.cmce.parties import Party
+from swmi.calls.values import Party
 from swmi.core.identity import Identity
-from swmi.pdu.cmce_values import AreaSelection
 from swmi.pdu.isigc import IsigcPdu, IsiOriginatingSetup, IsiSetupInitiate
+from swmi.vocabulary.calls import AreaSelection
 
 
 def area_in(pdu: IsiOriginatingSetup | IsiSetupInitiate) -> int:

@@ -1,19 +1,22 @@
-"""What the ANF entities of all three roles share: one PSS1 connection, and a table that guards it."""
+"""What the ANF entities of all three roles share: one connection, and a table that guards it."""
 
 from enum import Enum
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from swmi.codec.bits import Bits
 from swmi.codec.errors import DecodeError, UnknownPdu
 from swmi.core.controller import Timer, stop
 from swmi.core.state_table import StateTable
 from swmi.core.timers import TimerSpec
+from swmi.core.weak import Whole
 from swmi.isi.isigc.leg import GroupCallLeg
-from swmi.isi.pss1 import Cause, Connection, Entity, Error, Received, Refusal, Stack
-from swmi.isi.swmi_leg import LegUser
-from swmi.pdu.cmce_values import DisconnectCause
+from swmi.isi.swmi_leg import AnfUser
+from swmi.isi.transport import Cause, Connection, Entity, Error, Received, Refusal, Transport
 from swmi.pdu.isigc import IsigcPdu, decode_isigc
 from swmi.pdu.ss import CallRelatedRouteing, IsissCallRelated, decode_isiss_call_related
+from swmi.vocabulary.calls import DisconnectCause
+
+L = TypeVar("L", bound=GroupCallLeg)
 
 
 def read(received: Received) -> IsigcPdu | None:
@@ -35,30 +38,30 @@ def _wrap(facilities: tuple[Bits, ...], routeing: CallRelatedRouteing) -> list[t
     return [(Entity.ISISS, wrapper.encode().to_bytes()) for wrapper in wrappers]
 
 
-class AnfEntity(LegUser):
+class AnfEntity(AnfUser, Generic[L]):
     """It runs in the `isigc` controller. What to do with a PDU is for its leg to decide, in call control."""
 
     ENTITY = Entity.ISIGC
     TABLE: ClassVar[StateTable[Any]]
-    leg: GroupCallLeg
+    ACTIVE: ClassVar[Enum]
+
+    leg = Whole[L]()
     state: Enum
 
-    def __init__(self, stack: Stack, leg: GroupCallLeg) -> None:
-        self.stack = stack
+    def __init__(self, transport: Transport, leg: L) -> None:
+        self.transport = transport
         self.leg = leg
+        self.peer = leg.peer
         self.is_closed = False
         """Its leg has heard the last of it."""
         self._timer: Timer | None = None
 
     def __str__(self) -> str:
-        return f"group call with {self.leg.peer}"
+        return f"group call with {self.peer}"
 
     @property
     def is_open(self) -> bool:
         return self.leg.connection is not None and self.leg.connection.is_open
-
-    def take(self, connection: Connection) -> None:
-        connection.user, self.leg.connection = self, connection
 
     # From the leg
 
@@ -77,11 +80,16 @@ class AnfEntity(LegUser):
             leg.indicate(leg.lack_channel, DisconnectCause.CONGESTION)
         elif not self.is_closed:
             also = _wrap(facilities, CallRelatedRouteing.TO_SWMI)
-            leg.connection = self.stack.open(leg.peer, self, Entity.ISIGC, octets, also=also)
+            leg.port.take(self.transport.open(leg.peer, leg.port, Entity.ISIGC, octets, also=also))
             if leg.connection is None:
                 self._lose()
             else:
                 leg.indicate(leg.note_connection)
+
+    def succeed(self, request: Enum) -> None:
+        """Takes over the connection of an individual call (6.7.6)."""
+        self.leg.port.serve(self)
+        self.dispatch(request)
 
     def attach(self, facilities: tuple[Bits, ...]) -> None:
         """Has SS PDUs for the caller go in the message that clears it."""
@@ -90,7 +98,7 @@ class AnfEntity(LegUser):
                 self.leg.connection.attach(entity, octets)
 
     def clear(self, pdu: IsigcPdu | None, state: Enum | None = None) -> None:
-        """Sends a last PDU in whichever PSS1 clearing message is due."""
+        """Sends a last PDU in whichever clearing message is due."""
         self.close(state)
         if self.leg.connection is not None:
             octets = None if pdu is None else pdu.encode().to_bytes()
@@ -98,25 +106,27 @@ class AnfEntity(LegUser):
 
     # From the connection
 
-    def received(self, pdu: Received) -> None:
+    def takes_facilities(self, pdu: Received) -> bool:
         """SS PDUs beside a set-up or its refusal are part of it. The leg finds them when it comes to act."""
-        if pdu.entity != Entity.ISISS or not self.goes_with_its_pdu(pdu):
-            return super().received(pdu)
+        if self.leg is None or not self.goes_with_its_pdu(pdu):
+            return False
         try:
             self.leg.facilities += decode_isiss_call_related(pdu.octets).ss_pdus
         except DecodeError:
             pdu.return_error(Error.INVALID_INFO_ELEMENT)
+        return True
 
     def goes_with_its_pdu(self, facilities: Received) -> bool:
         return False
 
-    def received_own(self, pdu: Received) -> None:
-        if (decoded := read(pdu)) is not None and not self.is_closed and not self.dispatch(decoded):
+    def received(self, pdu: Received) -> None:
+        is_heeded = not self.is_closed and self.leg is not None
+        if (decoded := read(pdu)) is not None and is_heeded and not self.dispatch(decoded):
             pdu.return_error(Error.UNSPECIFIED)
 
     def refused(self, connection: Connection, refusal: Refusal) -> None:
         """A set-up cannot go on with a PDU missing. A running call can."""
-        if refusal.entity == Entity.ISIGC and self.state.name != "ACTIVE":
+        if refusal.entity == Entity.ISIGC and self.state is not self.ACTIVE:
             connection.clear(Cause.FACILITY_REJECTED)
             self._lose()
 
@@ -126,22 +136,24 @@ class AnfEntity(LegUser):
     # For the tables
 
     def dispatch(self, event: object) -> bool:
-        return self.TABLE.dispatch(self, event, self.stack.warnings[self.leg.peer])
+        return self.TABLE.dispatch(self, event, self.transport.warnings[self.peer])
 
     def enter(self, state: Enum, timer: TimerSpec | None = None) -> None:
         stop(self._timer)
         self.state = state
-        self._timer = None if timer is None else self.stack.controller.start_timer(timer, self._expire, timer)
+        start = self.transport.controller.start_timer
+        self._timer = None if timer is None else start(timer, self._expire, timer, self.leg)
 
     def close(self, state: Enum | None = None) -> None:
         self.is_closed = True
         self.enter(state or self.TABLE.final or self.state)
 
-    def _expire(self, timer: TimerSpec) -> None:
-        self.stack.controller.at_stake = self.leg.connection
+    def _expire(self, timer: TimerSpec, leg: L) -> None:
+        self.transport.controller.at_stake = leg.connection
         self.dispatch(timer)
 
     def _lose(self) -> None:
         if not self.is_closed:
             self.close()
-            self.leg.control.command(type(self.leg).lost, self.leg)
+            if (leg := self.leg) is not None:
+                leg.indicate(leg.lost)

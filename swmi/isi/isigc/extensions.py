@@ -4,14 +4,16 @@ from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from swmi.cmce.included_groups import is_polled
-from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Setup
+from swmi.calls.included_groups import is_polled
+from swmi.calls.leg import Leg
+from swmi.calls.setup import Setup
+from swmi.calls.states import LegState
 from swmi.core.identity import Identity
 from swmi.core.timers import SETUP_RESPONSE
+from swmi.core.weak import Whole
 from swmi.isi.isigc import announcements
 from swmi.isi.isigc.causes import air_cause
-from swmi.pdu.cmce_values import DisconnectCause
+from swmi.vocabulary.calls import DisconnectCause
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
@@ -29,6 +31,8 @@ class _Extension(NamedTuple):
 
 class Extensions:
     """The groups that a SwMI is asked about on the connection that it has, one after the other."""
+
+    leg = Whole["FollowerLeg"]()
 
     def __init__(self, leg: "FollowerLeg") -> None:
         self.leg = leg
@@ -48,16 +52,13 @@ class Extensions:
             self.leg.is_summoned = True
         self._inclusions[setup] = None
         self._waiting.append(_Extension(group, setup, outcome))
-        self.leg.control.inclusions.groups.asking(setup, self)
+        self.leg.control.inclusions.groups.asking(setup, self.leg)
         self.through()
 
     def admit(self) -> None:
-        leg, call = self.leg, self.leg.call
-        if leg.is_summoned:
+        if (leg := self.leg).is_summoned:
             leg.is_summoned = False
-            call.connect_leg(leg)
-            if call.floor.holder is not None:
-                leg.floor_granted(call.floor.holder, None)
+            leg.call.connect_leg(leg)
 
     def dismiss(self, setup: Setup, cause: int) -> None:
         """A SwMI that was asked in for nothing but failed inclusions has no place in the call."""
@@ -85,7 +86,7 @@ class Extensions:
         leg.call.stop_timer(self)
         if cause is None:
             self.groups[self._waiting[0].group] = None
-            leg.send(announcements.connect(leg, leg.call.setup.calling))
+            leg.send(announcements.connect(leg, leg.call.attempt.calling))
         self._conclude(cause)
         self.through()
 
@@ -96,7 +97,7 @@ class Extensions:
 
     def _conclude(self, cause: int | None) -> None:
         _, setup, outcome = self._waiting.popleft()
-        self.leg.control.inclusions.groups.answered(setup, self, cause is None)
+        self.leg.control.inclusions.groups.answered(setup, self.leg, cause is None)
         if cause is not None:
             self.dismiss(setup, cause)
         elif setup.is_released and setup in self._inclusions:
@@ -109,14 +110,14 @@ class IncludedGroupLeg(Leg):
     """Stands for another network's group until its home has answered. That SwMI's leg then carries it."""
 
     def __init__(self, anf: "Isigc", setup: Setup) -> None:
-        super().__init__(setup.called)
+        super().__init__(setup.call, setup.attempt.called, setup)
         self._anf = anf
 
     def size(self) -> int:
         return 0
 
     def offer(self, setup: Setup) -> None:
-        control, group = self._anf.control, setup.called.identity
+        control, group = self._anf.control, setup.attempt.called.identity
 
         def concluded(cause: int | None) -> None:
             if cause is None:
@@ -127,11 +128,10 @@ class IncludedGroupLeg(Leg):
         self._anf.invite(self.call, group.mni, group, setup, concluded)
 
     def _accepted(self, setup: Setup) -> None:
-        control, group = self._anf.control, setup.called.identity
+        control, group = self._anf.control, setup.attempt.called.identity
         if control.groups.running(group) is None:  # it may have members on our sites too
-            control.groups.extend(self.call, group, setup)
-        control.inclusions.complete(setup)
+            control.groups.extend(group, setup)
+        control.router.reached_group(setup)
 
-    def connected(self) -> None:
-        self.is_released, self.is_connected = True, False
-        self.call.legs.remove(self)
+    def connected(self, previous: LegState) -> None:
+        self.call.detach(self)

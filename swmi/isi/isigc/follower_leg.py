@@ -3,9 +3,13 @@
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
-from swmi.cmce import downlink
-from swmi.cmce.parties import Demand, Info, Party, Setup
-from swmi.cmce.poll import Poll
+from swmi.calls.call import Call
+from swmi.calls.floor import Demand
+from swmi.calls.group_leg import GroupLeg
+from swmi.calls.poll import Poll
+from swmi.calls.setup import Setup
+from swmi.calls.states import LegState
+from swmi.calls.values import Attempt, Info, Party, View
 from swmi.codec.bits import Bits
 from swmi.core.identity import Identity, Mni
 from swmi.isi.isigc import announcements
@@ -15,16 +19,9 @@ from swmi.isi.isigc.elements import party_fields, party_in
 from swmi.isi.isigc.extensions import Extensions
 from swmi.isi.isigc.joiner import Joiner
 from swmi.isi.isigc.leg import GroupCallLeg
+from swmi.isi.swmi_leg import Port, leads_to_swmi
 from swmi.pdu import isigc
-from swmi.pdu.cmce_values import (
-    CommunicationType,
-    DisconnectCause,
-    RequestToTransmit,
-    SetUpTimeOut,
-    TransmissionGrant,
-    TxDemandPriority,
-    communication_type,
-)
+from swmi.pdu.cmce_values import RequestToTransmit, SetUpTimeOut
 from swmi.pdu.isigc_values import (
     DisconnectType,
     GroupAttachment,
@@ -34,6 +31,14 @@ from swmi.pdu.isigc_values import (
     ResourceAllocation,
     SwmiType,
     TransmissionCeased,
+)
+from swmi.vocabulary.calls import (
+    BasicService,
+    CommunicationType,
+    DisconnectCause,
+    Notification,
+    TransmissionGrant,
+    TxDemandPriority,
 )
 
 if TYPE_CHECKING:
@@ -55,19 +60,19 @@ class Standing(Enum):
 class FollowerLeg(GroupCallLeg):
     """Its `party` is its caller, if it has had one; otherwise the SwMI itself, with SSI 0."""
 
-    controlled: "ControlledCall"
-
-    def __init__(self, anf: "Isigc", party: Party, peer: Mni, group: Identity) -> None:
-        super().__init__(anf, party, peer)
-        self.entity = ControllingEntity(anf.stack, self)
+    def __init__(
+        self, anf: "Isigc", call: Call, party: Party, peer: Mni, group: Identity, port: Port | None = None
+    ) -> None:
+        super().__init__(anf, call, party, peer, None, port)
+        self.entity = ControllingEntity(anf.transport, self)
+        if port is None:
+            self.port.serve(self.entity)
         self.group = group
         """The address by which that SwMI knows the call."""
         self.standing = Standing.UNASKED
         self.inclusion: Setup | None = None
         self.first_request: isigc.IsiOriginatingSetup | None = None
         """What opened the connection, if the peer did."""
-        self.farewell: isigc.IsigcPdu | None = None
-        """What ends the connection, in place of ISI-REJECT or ISI-RELEASE."""
         self.security_class = 1
         self.has_temporary_resources = False
         self.is_temporary_member = False
@@ -76,7 +81,7 @@ class FollowerLeg(GroupCallLeg):
         self.is_summoned = False
         """It gets ISI-CONNECT to poll an included group, and has no part in the call before the answer."""
         self.is_heard_from = False
-        """It has sent a PDU, so its PSS1 connection can carry FACILITY."""
+        """It has sent a PDU, so its connection can carry more of ours."""
         self.extensions = Extensions(self)
         self.users: dict[Identity, None] = {}
         """Those that it has spoken for."""
@@ -86,6 +91,18 @@ class FollowerLeg(GroupCallLeg):
         self._is_announcement_due = False
         self._polls = True
         self._poll: Poll | None = None
+
+    @property
+    def controlled(self) -> "ControlledCall":
+        return self.anf.controlling.calls[self.call]
+
+    @property
+    def carries_one_user(self) -> bool:
+        return self.is_diverted
+
+    @property
+    def is_ready(self) -> bool:
+        return self.is_connected or self.standing in (Standing.UNASKED, Standing.READY)
 
     @property
     def has_caller(self) -> bool:
@@ -98,7 +115,7 @@ class FollowerLeg(GroupCallLeg):
     @property
     def carries_call(self) -> bool:
         """Whether it has the owner, or the only caller: then its "call owner request" ends the call."""
-        if not hasattr(self, "call") or self.call.is_released:
+        if not self.call.identifier or self.call.is_released:
             return True
         if not self.call.is_connected:
             return list(self.call.callers) == [self]
@@ -115,11 +132,14 @@ class FollowerLeg(GroupCallLeg):
             return False
         if user in self.users:
             return True
-        return registry.serving_swmi(user) == self.peer and not any(
-            user in leg.users if isinstance(leg, FollowerLeg) else leg.reaches(user)
-            for leg in self.call.legs
-            if leg.is_connected or isinstance(leg, FollowerLeg)
+        others = (leg for leg in self.call.legs if leads_to_swmi(leg) and leg is not self)
+        absent = (leg for leg in self.call.legs if leg.peer is None and leg.is_connected)
+        return registry.serving_swmi(user) == self.peer and not (
+            any(leg.has_spoken_for(user) for leg in others) or any(leg.reaches(user) for leg in absent)
         )
+
+    def has_spoken_for(self, user: Identity) -> bool:
+        return user in self.users
 
     def has_owner_as(self, caller: Party) -> bool:
         """Whether ISI-CONNECT may give the ownership, which that SwMI hands to its own caller, if any."""
@@ -127,11 +147,12 @@ class FollowerLeg(GroupCallLeg):
         return self.call.owner == caller.identity and self.reaches(caller.identity) and not is_other_caller
 
     def claim(self, user: Identity) -> None:
-        """The user is in this SwMI, wherever it was before."""
         for leg in self.call.legs:
-            if isinstance(leg, FollowerLeg):
-                leg.users.pop(user, None)
+            leg.disclaim(user)
         self.users[user] = None
+
+    def disclaim(self, user: Identity) -> None:
+        self.users.pop(user, None)
 
     # Setting up
 
@@ -142,25 +163,42 @@ class FollowerLeg(GroupCallLeg):
         self.party = caller
         self.is_temporary_member = pdu.group_attachment_indicator == GroupAttachment.NOT_ATTACHED
         self.claim(self.party.identity)
-        if (
-            (holder := self.call.floor.holder) is not None
-            and holder.leg is self
-            and holder.party != self.party
-        ):
-            holder.party = self.party  # the caller for whom we connected has gone, and another stands in
-            for leg in self.call.audience():
-                if leg is not self:
-                    leg.floor_granted(holder, None)
+        if (holder := self.call.floor.holder) is not None and holder.leg is self and holder.party != caller:
+            self.call.floor.stand_in(caller)  # the caller for whom we connected has gone
         wants_floor = pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED
         if self.call.is_connected:
             self.joiner.wants_floor = wants_floor
         else:
-            self.call.callers[self], self.joiner.was_candidate = wants_floor, True
+            self.joiner.was_candidate = True
+            self.call.add_caller(self, wants_floor)
 
     def initiate(self) -> None:
         self.joiner.was_candidate |= self.has_caller
-        self.standing, self.named_caller = Standing.ASKED, (self.inclusion or self.call.setup).calling
+        self.standing, self.named_caller = Standing.ASKED, (self.inclusion or self.call.setup).attempt.calling
         self.request(Request.SETUP, announcements.initiation(self, self.group, self.inclusion))
+
+    def group_called(self, group: Identity) -> None:
+        if not self.is_diverted:
+            self.group = self.group if self.group in self.anf.groups.family(group) else group
+            self.controlled.add(self)
+            self.initiate()
+
+    def join_by_itself(self, group: GroupLeg, attempt: Attempt) -> bool:
+        assert self.first_request is not None
+        if self.anf.groups.controlling_swmi(group.address) == self.control.mni:
+            self.anf.controlling.admit(self, self.first_request, group, attempt)
+        else:  # we only take part in the call that it is forwarded to
+            self.redirect(attempt)
+        return True
+
+    def redirect(self, attempt: Attempt) -> None:
+        """6.7.1"""
+        self.farewell = isigc.IsiReroute(
+            forwarded_to_group_ssi=attempt.called.identity.ssi,
+            home_swmi_mni=attempt.called.identity.mni,
+            notification_indicator=attempt.notification or Notification.FORWARDED_UNCONDITIONALLY,
+        )
+        self.call.clear(DisconnectCause.SS_SPECIFIC)
 
     def proceeding(self) -> None:
         self.note_connection()
@@ -180,7 +218,7 @@ class FollowerLeg(GroupCallLeg):
     def alerting(self) -> None:
         self.progress(IsiCallStatus.CALLED_PARTY_PAGED)
 
-    def sites_changed(self) -> None:
+    def settled(self) -> None:
         if not self.call.is_connected and self.standing is not Standing.UNASKED and self.call.group:
             self.indicate(self.controlled.evaluate)  # a caller of our own may have its channel now
 
@@ -204,26 +242,27 @@ class FollowerLeg(GroupCallLeg):
         self.standing, self.security_class = Standing.READY, pdu.security_level + 1
         self.has_temporary_resources = pdu.resource_allocation == ResourceAllocation.TEMPORARY
         kind = self.call.kind or CommunicationType.GROUP
-        self._polls = communication_type(pdu.basic_service_information) == kind
+        self._polls = BasicService(pdu.basic_service_information).kind == kind
         if has_caller and (self.has_caller or self.anf.controlling.refusal(self.call, pdu) is None):
             self.note_caller(pdu)
-        if self.is_diverted or self.is_summoned:
-            self.connected()
+        if self.is_connected or self.is_summoned:
+            self._send_connect()
         elif self.call.is_connected:
-            self.is_connected = False  # call control has taken it for connected if it has the calling party
             self.joiner.enter(self)
         else:
             self.controlled.became_ready(self)
 
     def _incompatibility(self, pdu: isigc.IsiSetupAcknowledge) -> DisconnectCause | None:
-        differences = pdu.basic_service_information ^ announcements.basic_service(self)
+        theirs, ours = BasicService(pdu.basic_service_information), announcements.basic_service(self)
         is_temporary = pdu.resource_allocation == ResourceAllocation.TEMPORARY
         if pdu.security_level + 1 < self.settings.lowest_security_class:
             return DisconnectCause.CALLED_PARTY_REQUIRES_ENCRYPTION
         if is_temporary and not self.settings.accept_temporary_resources:
             return DisconnectCause.SERVICE_NOT_AVAILABLE
         # A participant may take the call as another kind of group call. Once it runs, it may be modified.
-        if not self.call.is_connected and differences & (0xFF if self.has_caller else ~0b1100):
+        if not self.call.is_connected and not (
+            theirs == ours if self.has_caller else theirs.has_bearer_of(ours)
+        ):
             return DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE
         return None
 
@@ -245,18 +284,29 @@ class FollowerLeg(GroupCallLeg):
         if is_open:
             self.send(isigc.IsiInfo(call_status=IsiCallStatus.CALL_CONNECTED))
 
-    def connected(self) -> None:
-        """ISI-CONNECT goes out as soon as the SwMI is ready, with the call as it is then."""
-        call = self.call
-        if self.standing is Standing.UNASKED:
-            self.anf.controlling.of(call).add(self)
+    def connected(self, previous: LegState) -> None:
+        if self.standing is Standing.UNASKED:  # its caller has reached a user, and not the group
+            intended = self.call.setup.intended
+            group = intended.called.identity
+            if (
+                intended.is_to_group
+                and group.mni == self.control.mni
+                and not self.control.groups.running(group)
+            ):
+                self.group = self.group if self.group in self.anf.groups.family(group) else group
+            self.anf.controlling.of(self.call).add(self)
             self.is_diverted = True
             self.initiate()
-        if self.standing is not Standing.READY:
-            return
+        elif self.standing is Standing.READY:
+            self._send_connect()
+
+    def _send_connect(self) -> None:
+        """With the call as it is at this moment."""
+        call = self.call
+        self.told = self.view()
         self.standing, holder = Standing.THROUGH, None if self.is_summoned else call.floor.holder
         is_talker = holder is not None and holder.leg is self
-        caller = holder.party if holder and is_talker else (self.inclusion or call.setup).calling
+        caller = holder.party if holder and is_talker else (self.inclusion or call.setup).attempt.calling
         waits = self.joiner.is_demanding and not is_talker
         caller = self.party if waits else caller
         pdu = announcements.connect(self, caller)
@@ -270,17 +320,35 @@ class FollowerLeg(GroupCallLeg):
             self.inform_peer(Info(is_owner=True), call.owner)
         self.extensions.through()
         self.anf.restoration.leg_settled(self)
+        call.changed()
 
-    def through_connected(self) -> None:
-        """6.7.2: the dispatcher has let the caller through to the group."""
-        if self.call.group is None:
-            return super().through_connected()
+    def view(self) -> View:
+        view = super().view()
+        view.basic_service, view.duplex = announcements.basic_service(self), False
+        view.talker = None if self.is_summoned else view.talker
+        return view
+
+    def update(self, told: View, view: View, news: Info) -> None:
+        if not self.is_diverted or view.address is None:
+            return super().update(told, view, news)
         self.is_diverted = False
-        if self.is_through:
-            caller, holder = self.call.setup.calling, self.call.floor.holder
+        if self.group not in self.anf.groups.family(view.address):
+            # No PDU renames a connected call. Its caller stays alone, and its members come as by 6.7.6.
+            super().update(told, view, news)
+            address = self.anf.controlling.swmis(view.address).get(self.peer)
+            if address is not None and self.controlled.legs.get(self.peer) is self:
+                self.extensions.add(address, self.call.setup)
+        elif self.is_through:  # 6.7.2
+            holder, caller = self.call.floor.holder, self.call.attempt.calling
             self.send(announcements.through_connect(self, caller))
             if holder is not None and (holder.party != caller or holder.leg is not self):
                 self.floor_granted(holder, None)
+
+    def inclusion_ended(self, setup: Setup, cause: int | None) -> None:
+        if cause is None:
+            self.extensions.admit()
+        else:
+            self.extensions.dismiss(setup, cause)
 
     # The running call: from call control
 
@@ -299,19 +367,19 @@ class FollowerLeg(GroupCallLeg):
         if self.is_through:
             fields = party_fields("transmitting_party", demand.party) | {
                 "transmission_grant": grant,
-                "transmission_request_permission": downlink.permission(self.call, self.party),
+                "transmission_request_permission": not self.call.may_talk(self.party),
                 "encryption_control": demand.encrypted,
             }
             self.send(kind(**fields))
 
-    def floor_ceased(self, demand: Demand, why: int = TransmissionCeased.CEASE_CURRENT) -> None:
+    def floor_ceased(self, talker: Party, why: int = TransmissionCeased.CEASE_CURRENT) -> None:
         if self.is_through:
             self.controlled.reservation.freed(self)
             self.send(
                 isigc.IsiTxCeased(
                     transmission_ceased=why,
-                    transmission_request_permission=downlink.permission(self.call, self.party),
-                    **party_fields("ceasing_party", demand.party, clir=False),
+                    transmission_request_permission=not self.call.may_talk(self.party),
+                    **party_fields("ceasing_party", talker, clir=False),
                 )
             )
 
@@ -381,42 +449,40 @@ class FollowerLeg(GroupCallLeg):
     def disconnects(self, pdu: isigc.IsiDisconnect, has_left: bool) -> None:
         call, cause = self.call, air_cause(pdu.disconnect_cause)
         if pdu.call_owner_request and self.carries_call:
-            call.cleared_by = call.owner if call.is_connected else self.party.identity
-            call.clear(cause)
+            call.clear(cause, by=call.owner if call.is_connected else self.party.identity)
         elif has_left or (self.is_through and not pdu.call_owner_request):
             self.leave(cause)
         elif pdu.call_owner_request and not self.is_through:  # figure E.11: it goes on as a participant
             self.joiner.wants_floor = False
             if self.has_caller:
+                controlled = self.controlled
                 self.control.groups.caller_left(call, self, cause)
-                self.controlled.evaluate()
+                controlled.evaluate()
 
     def leave(self, cause: int) -> None:
         if self.is_diverted:
             self.call.clear(cause)
-        elif self.inclusion is not None and self.call.kind == CommunicationType.INDIVIDUAL:
+        elif self.inclusion is not None and self.call.is_individual:
             self.call.drop(self, cause)  # the two parties go on as they were
         else:
             super().leave(cause)
 
-    def refused(self, cause: int) -> None:
-        self.close(isigc.IsiReject(reject_cause=reject_cause(cause)))
-
     def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:
-        call = self.call
-        if hasattr(self, "controlled"):
-            cause = self.isi_cause or self.controlled.isi_cause or cause
-            self.controlled.forget(self)
+        call, self._poll = self.call, None
+        cause = self.isi_cause or cause
+        if (controlled := self.anf.controlling.calls.get(call)) is not None:
+            cause = self.isi_cause or controlled.isi_cause or cause
+            controlled.forget(self)
         if facilities:
             self.post(self.entity.attach, facilities)
         pdu = self.farewell
         if pdu is None and self.standing is Standing.UNASKED:
-            notification = call.setup.notification
+            notification = call.attempt.notification if call.identifier else None
             pdu = isigc.IsiReject(reject_cause=reject_cause(cause), notification_indicator=notification)
         elif pdu is None:
             kind = DisconnectType.FULL if call.is_released else DisconnectType.PARTIAL
             pdu = isigc.IsiRelease(disconnect_type=kind, disconnect_cause=cause)
-        if call.is_superseded:  # figure E.17: the new call's ISI-SETUP INITIATE goes first
+        if call.history.is_superseded:  # figure E.17: the new call's ISI-SETUP INITIATE goes first
             self.control.controller.post(self.close, pdu)
         else:
             self.close(pdu)

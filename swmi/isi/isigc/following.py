@@ -2,19 +2,22 @@
 
 from typing import TYPE_CHECKING
 
-from swmi.cmce.events import PartyLeft
-from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Party, Setup
-from swmi.cmce.routing import MAX_DIVERSIONS
+from swmi.calls.call import Call
+from swmi.calls.events import CallEnded
+from swmi.calls.leg import Leg
+from swmi.calls.setup import Setup
+from swmi.calls.values import MAX_DIVERSIONS, Attempt, Party
 from swmi.core.identity import Mni
 from swmi.isi.isigc import bearer
+from swmi.isi.isigc.causes import reject_cause
 from swmi.isi.isigc.controller_leg import ControllerLeg
 from swmi.isi.isigc.elements import area_in, identity_in, party_in
+from swmi.isi.isigc.following_set_up import as_taken
 from swmi.isi.isigc.passing_on import has_members_elsewhere
-from swmi.isi.pss1 import Connection
-from swmi.pdu.cmce_values import CallPriority, DisconnectCause
-from swmi.pdu.isigc import IsiSetupInitiate
+from swmi.isi.transport import Connection
+from swmi.pdu.isigc import IsiReject, IsiSetupInitiate
 from swmi.pdu.isigc_values import IsiRejectCause
+from swmi.vocabulary.calls import CallPriority, DisconnectCause
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
@@ -26,27 +29,45 @@ class Following:
     def __init__(self, anf: "Isigc") -> None:
         self._anf = anf
         self._control = anf.control
-        anf.control.events.subscribe(PartyLeft, self._party_left)
+        self._legs: dict[Call, ControllerLeg] = {}
+        anf.control.events.subscribe(CallEnded, self._ended)
+
+    def note_upstream(self, leg: ControllerLeg) -> None:
+        self._legs[leg.call] = leg
+
+    def upstream_of(self, call: Call) -> ControllerLeg | None:
+        """None unless the call is followed by this ANF."""
+        leg = self._legs.get(call)
+        return leg if leg is call.upstream else None
+
+    def _ended(self, event: CallEnded) -> None:
+        self._legs.pop(event.call, None)
+
+    def _follow(self, call: Call, leg: ControllerLeg) -> None:
+        call.follow(leg)
+        self.note_upstream(leg)
 
     # Originating
 
     def originate(self, setup: Setup, swmi: Mni) -> Leg | DisconnectCause:
-        if not self._anf.stack.is_up(swmi):
+        if not self._anf.transport.is_up(swmi):
             return DisconnectCause.CALLED_PARTY_NOT_REACHABLE
-        refusal = bearer.refusal(self._anf.settings, setup.basic_service)
-        return refusal or ControllerLeg(self._anf, setup.called.identity, swmi)
+        refusal = bearer.refusal(self._anf.settings, setup.attempt.basic_service)
+        return refusal or ControllerLeg(self._anf, setup.call, setup.attempt.called.identity, swmi)
 
     def forward_again(self, old: ControllerLeg, swmi: Mni) -> None:
         """Asks for the same call on a new connection."""
         call = old.call
         if old.attempts > MAX_DIVERSIONS or not call.callers:
             old.leave(DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE)
-        elif not self._anf.stack.is_up(swmi):
+        elif not self._anf.transport.is_up(swmi):
             old.leave(DisconnectCause.CALLED_PARTY_NOT_REACHABLE)
         else:
-            leg = ControllerLeg(self._anf, old.party.identity, swmi)
-            old.is_released, leg.attempts = True, old.attempts + 1
-            self._control.groups.replace_upstream(call, leg)
+            leg = ControllerLeg(self._anf, call, old.party.identity, swmi)
+            leg.attempts = old.attempts + 1
+            old.set_up.stop_timers()
+            call.detach(old)
+            self._follow(call, leg)
             leg.offer(call.setup)
 
     def take_back(self, crossed: ControllerLeg) -> None:
@@ -54,24 +75,26 @@ class Following:
         call = crossed.call
         if call.is_connected:
             return call.clear(DisconnectCause.SWMI_REQUESTED)
-        if isinstance(other := call.upstream, ControllerLeg):
-            other.is_released = True
+        if (other := self.upstream_of(call)) is not None:
             other.set_up.stop_timers()
-            other.close(None)
-        self._control.groups.replace_upstream(call, crossed)
-
-    def _party_left(self, event: PartyLeft) -> None:
-        call = event.call
-        if isinstance(call.upstream, ControllerLeg) and not call.is_connected:
-            call.callers = {leg: talks for leg, talks in call.callers.items() if not leg.is_released}
-            call.upstream.set_up.caller_left(event.cause)
+            other.end_with(None)
+        self._follow(call, crossed)
 
     # Participating
 
     def accept(self, connection: Connection, pdu: IsiSetupInitiate) -> None:
-        leg = ControllerLeg(self._anf, identity_in(pdu, "connected_party"), connection.peer)
+        group, service = (
+            identity_in(pdu, "connected_party"),
+            as_taken(self._anf.settings, pdu.basic_service_information),
+        )
+        calling, priority = party_in(pdu, "calling_party"), pdu.call_priority
+        call = Call(
+            self._control, Attempt(calling, Party(group), service, priority=priority, area=area_in(pdu))
+        )
+        leg = ControllerLeg(self._anf, call, group, connection.peer)
         leg.first_initiation = pdu
-        leg.entity.take(connection)
+        call.add(leg)
+        leg.port.take(connection)
         leg.indicate(self._initiated, leg, pdu)
 
     def refusal(self, pdu: IsiSetupInitiate, has_parties: bool) -> int | None:
@@ -86,33 +109,30 @@ class Following:
         return None if is_wanted else IsiRejectCause.NO_PARTICIPANTS
 
     def _initiated(self, leg: ControllerLeg, pdu: IsiSetupInitiate) -> None:
-        control, group = self._control, leg.party.identity
+        control = self._control
         family = leg.set_up.family(pdu)
         running = next(filter(None, map(control.groups.running, family)), None)
-        other = None if running is None else running.call.upstream
-        if isinstance(other, ControllerLeg) and other.peer == leg.peer:
+        other = None if running is None else self.upstream_of(running.call)
+        if other is not None and other.peer == leg.peer:
             if other.set_up.initiation is None:
                 return self._collide(other, leg, pdu)
             # The peer has one call for a group, so its ISI-RELEASE for the old one is on the way.
-            control.groups.supersede(other.call)
+            other.call.supersede()
         elif running is not None:
-            return control.router.refuse(leg, DisconnectCause.CALLED_PARTY_BUSY)
+            return leg.call.clear(DisconnectCause.CALLED_PARTY_BUSY)
         has_parties = leg.is_awaited or any(each in control.registry.groups for each in family)
         if (cause := self.refusal(pdu, has_parties)) is not None:
-            leg.is_released = True
-            return leg.refused(cause)
-        basic_service = leg.set_up.as_taken(pdu.basic_service_information)
-        setup = Setup(party_in(pdu, "calling_party"), Party(group), basic_service, priority=pdu.call_priority)
-        setup.area = area_in(pdu)
-        control.groups.participate(leg, setup)
+            return leg.end_with(IsiReject(reject_cause=reject_cause(cause)))
+        control.router.participate(leg)
 
     def _collide(self, ours: ControllerLeg, theirs: ControllerLeg, pdu: IsiSetupInitiate) -> None:
         """4.2.2.3.6: our callers go on in the controlling SwMI's call, unless they will take it over."""
         call = ours.call
         if pdu.call_priority < call.priority == CallPriority.EMERGENCY:
-            return self._control.router.refuse(theirs, DisconnectCause.PRE_EMPTED)
-        ours.is_released = call.has_timer(ours.set_up)  # it has had its answer already
+            return theirs.call.clear(DisconnectCause.PRE_EMPTED)
+        if call.has_timer(ours.set_up):  # it has had its answer already
+            call.detach(ours)
         ours.set_up.stop_timers()
         theirs.crossed, theirs.set_up.is_originating = ours, True
-        self._control.groups.replace_upstream(call, theirs)
+        self._follow(call, theirs)
         theirs.offer(call.setup)

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from swmi.core.weak import Whole
 from swmi.pdu import isigc
 from swmi.pdu.isigc_values import ResourceAllocation, ResourceIndicator
 
@@ -11,6 +12,8 @@ if TYPE_CHECKING:
 
 class FollowingResources:
     """A part of a `ControllerLeg`."""
+
+    _leg = Whole["ControllerLeg"]()
 
     def __init__(self, leg: "ControllerLeg") -> None:
         self._leg = leg
@@ -33,7 +36,7 @@ class FollowingResources:
     def use(self) -> None:
         """Somebody talks. A SwMI that is still delaying follows when it can, without a word."""
         self._is_delaying = False
-        if not self._leg.call.holds_channels:
+        if not self._leg.call.channels.is_wanted:
             self._hold(True)
 
     def reserve(self) -> None:
@@ -50,24 +53,24 @@ class FollowingResources:
         leg, call = self._leg, self._leg.call
         if self._is_delaying and self._has_channels():
             self._answer(ResourceIndicator.RESERVED)
-        is_without = bool(call.awaited_sites) and not call.sites
+        is_without = bool(call.channels.awaited) and not call.channels.granted
         if is_without and self._had_channels and not self._has_withdrawn:
             self._has_withdrawn = True
             leg.send(isigc.IsiTxWait(participating_swmi_mni=leg.control.mni))
         elif self._has_withdrawn and not is_without:
             self._has_withdrawn = False
             leg.send(isigc.IsiTxContinue(participating_swmi_mni=leg.control.mni))
-        self._had_channels = bool(call.sites)
+        self._had_channels = bool(call.channels.granted)
 
     def _hold(self, holds: bool) -> None:
-        self._is_delaying, self._leg.call.holds_channels = False, holds
-        self._leg.call.cover()
+        self._is_delaying = False
+        self._leg.call.use_channels(holds)
 
     def _has_channels(self) -> bool:
         """One for every party that waits to talk, and at least one if there is anybody to listen."""
-        call = self._leg.call
+        call, channels = self._leg.call, self._leg.call.channels
         needed = (site for demand in call.floor.queue for site in demand.leg.sites())
-        return all(site in call.sites for site in needed) and bool(call.sites or not call.awaited_sites)
+        return channels.has(needed) and bool(channels.granted or not channels.awaited)
 
     def _answer(self, indicator: ResourceIndicator) -> None:
         self._is_delaying = indicator is ResourceIndicator.DELAY_REQUESTED

@@ -2,26 +2,26 @@
 
 from typing import TYPE_CHECKING, Any
 
-from swmi.cmce.group_leg import GroupLeg
-from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Info, Party
+from swmi.calls.leg import Leg
+from swmi.calls.values import NO_NEWS, Info, Party
 from swmi.core.identity import Identity, Mni
 from swmi.core.timers import CHANNEL_QUEUE, ISIGC_T2, SETUP_RESPONSE
+from swmi.core.weak import Whole
 from swmi.isi.isigc import bearer
 from swmi.isi.isigc.causes import air_cause, reject_cause
 from swmi.isi.isigc.elements import area_in, identity_fields, identity_in, party_fields, party_in
 from swmi.isi.isigc.following_states import Request
 from swmi.isi.isigc.passing_on import has_members_elsewhere
+from swmi.isi.isigc.settings import IsigcSettings
+from swmi.mm.model import Site
 from swmi.pdu import isigc
 from swmi.pdu.cmce_values import (
-    CALL_TIME_OUT_SECONDS,
-    CommunicationType,
-    DisconnectCause,
     RequestToTransmit,
+    time_limit,
     time_out_code,
-    with_communication_type,
 )
 from swmi.pdu.isigc_values import CALL_RESOURCE_SECONDS, IsiCallStatus, IsiRejectCause, SwmiType
+from swmi.vocabulary.calls import BasicService, CommunicationType, DisconnectCause
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.controller_leg import ControllerLeg
@@ -29,12 +29,17 @@ if TYPE_CHECKING:
 _MARGIN = 0.5  # seconds, for ISI-DELAY to arrive within the set-up response time
 
 
-def time_limit(code: int) -> float:
-    return (CALL_TIME_OUT_SECONDS[code] if code < len(CALL_TIME_OUT_SECONDS) else None) or 0
+def as_taken(settings: IsigcSettings, information: int) -> BasicService:
+    """We take a kind of group call that we do not support as a normal one, and say so (6.5.1.4)."""
+    service = BasicService(information)
+    is_unpolled = service.kind is CommunicationType.ACKNOWLEDGED_GROUP and not settings.acknowledged_calls
+    return service.with_kind(CommunicationType.GROUP) if service.is_individual or is_unpolled else service
 
 
 class FollowingSetUp:
     """A part of a `ControllerLeg`."""
+
+    _leg = Whole["ControllerLeg"]()
 
     def __init__(self, leg: "ControllerLeg") -> None:
         self._leg = leg
@@ -56,31 +61,32 @@ class FollowingSetUp:
     def forward(self) -> None:
         call, self.is_originating = self._leg.call, True
         pdu = self._originating_setup(next(iter(call.callers)))
-        self._leg.request(Request.FORWARD, pdu, call.setup.facilities)
+        self._leg.request(Request.FORWARD, pdu, call.attempt.facilities)
 
     def caller_joined(self) -> None:
         """6.5.1.8.4: a participating SwMI becomes an originating one."""
         call = self._leg.call
         if self.initiation is not None and not self.is_originating:
-            self.is_originating = self._owes_acknowledgement = call.holds_channels = True
+            self.is_originating = self._owes_acknowledgement = True
+            call.use_channels(True)
             self._leg.send(self._originating_setup(list(call.callers)[-1]))
 
     def _originating_setup(self, caller: Leg) -> isigc.IsiOriginatingSetup:
         call = self._leg.call
         return isigc.IsiOriginatingSetup(
-            selected_area_number=call.setup.area,
+            selected_area_number=call.attempt.area,
             originating_swmi_mni=self._control.mni,
             basic_service_information=call.basic_service,
             security_level=self._settings.security_class - 1,
-            notification_indicator=None if self.initiation else call.setup.notification,
-            **identity_fields("called_party", call.setup.called.identity),
+            notification_indicator=None if self.initiation else call.attempt.notification,
+            **identity_fields("called_party", call.attempt.called.identity),
             **self._caller_fields(caller),
         )
 
     def _caller_fields(self, caller: Leg) -> dict[str, Any]:
         call, radio = self._leg.call, self._control.registry.radios.get(caller.party.identity)
         return party_fields("calling_party", caller.party) | {
-            "speech_service_requested": bearer.speech_service(call.basic_service),
+            "speech_service_requested": call.basic_service.speech_service,
             "speech_services_supported": bearer.supported(self._settings),
             "request_to_transmit_send_data": RequestToTransmit(not call.callers[caller]),
             "call_priority": call.priority,
@@ -92,7 +98,7 @@ class FollowingSetUp:
         self.tell_callers(Info(status=status, notification=pdu.notification_indicator))
 
     def tell_callers(self, info: Info) -> None:
-        if info != Info():
+        if info != NO_NEWS:
             for caller in self._leg.call.callers:
                 caller.inform(info, caller.party.identity)
 
@@ -102,12 +108,15 @@ class FollowingSetUp:
         setup, notification = leg.call.setup, pdu.notification_indicator
         if leg is not leg.call.upstream:
             leg.ended(DisconnectCause.CALLED_PARTY_BUSY, None)
-        elif pdu.forwarded_to_group_ssi == setup.called.identity.ssi and notification is None:
+        elif pdu.forwarded_to_group_ssi == setup.attempt.called.identity.ssi and notification is None:
             leg.anf.following.forward_again(leg, swmi)
         else:
             target = Party(Identity.of(swmi, pdu.forwarded_to_group_ssi))
             self.tell_callers(Info(notification=notification))
-            self._control.groups.reroute(setup, target, notification)
+            if (attempt := setup.attempt.diverted("rerouted", target, notification)) is None:
+                self._control.router.fail(setup, DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE)
+            else:
+                self._control.router.divert(setup, attempt)
 
     def amalgamated(self) -> None:
         """Figure E.18: the call comes on the controlling SwMI's own connection, if it has not yet."""
@@ -117,7 +126,7 @@ class FollowingSetUp:
         elif leg is leg.call.upstream:
             leg.call.start_timer(SETUP_RESPONSE, leg.anf.following.forward_again, leg, leg.peer, key=self)
         else:
-            leg.is_released = True
+            leg.call.detach(leg)
 
     def callers_refused(self, cause: int) -> None:
         call, self.is_originating = self._leg.call, False
@@ -135,10 +144,10 @@ class FollowingSetUp:
         self.initiation, self.has_answered = pdu, False
         if (cause := self._adopt(pdu)) is not None:
             return self.reject(cause)
-        self._owes_acknowledgement = call.holds_channels = True
+        self._owes_acknowledgement = True
         if patience := max(0.0, min(self._settings.delay_after, pdu.setup_response_time_out - _MARGIN)):
             call.start_timer(SETUP_RESPONSE, self.reconsider, key=self, seconds=patience)
-        call.cover()
+        call.use_channels(True)
 
     def _adopt(self, pdu: isigc.IsiSetupInitiate) -> int | None:
         """Makes the call what the controlling SwMI says. Returns the reject cause if we cannot take part."""
@@ -146,20 +155,29 @@ class FollowingSetUp:
         setup, group = call.setup, identity_in(pdu, "connected_party")
         if cause := bearer.refusal(self._settings, pdu.basic_service_information, pdu.speech_service_chosen):
             return cause
-        setup.calling, setup.area = party_in(pdu, "calling_party"), area_in(pdu)
-        setup.notification = pdu.notification_indicator
-        setup.priority = call.priority = pdu.call_priority
-        setup.basic_service = call.basic_service = self.as_taken(pdu.basic_service_information)
-        call.time_limit = time_limit(pdu.call_time_out)
+        attempt = setup.attempt.changed(
+            "controlling SwMI",
+            calling=party_in(pdu, "calling_party"),
+            area=area_in(pdu),
+            notification=pdu.notification_indicator,
+            priority=pdu.call_priority,
+            basic_service=as_taken(self._settings, pdu.basic_service_information),
+        )
+        call.set_time_limit(time_limit(pdu.call_time_out))
         family = self.family(pdu)
-        if call.group not in family:  # forwarded within the controlling SwMI
-            if groups.running(group) is not None:
-                return DisconnectCause.CALLED_PARTY_BUSY
-            self.tell_callers(Info(notification=setup.notification))
-            groups.retarget(setup, group)
+        if call.group in family:
+            call.retarget(setup, attempt)
+        elif groups.running(group) is not None:
+            return DisconnectCause.CALLED_PARTY_BUSY
+        else:  # forwarded within the controlling SwMI
+            self.tell_callers(Info(notification=attempt.notification))
+            call.drop_groups(DisconnectCause.SS_SPECIFIC)
+            visited = (*attempt.diverted_from, attempt.called)
+            call.retarget(setup, attempt._replace(called=Party(group), diverted_from=visited))
+            groups.follow_group(leg)
         for linked in family:
             if groups.running(linked) is None:
-                groups.extend(call, linked, setup)
+                groups.extend(linked, setup)
         has_parties = any(each.size() for each in call.legs if each is not leg) or leg.is_awaited
         has_parties = has_parties or has_members_elsewhere(leg.anf, group)
         return None if has_parties and self._critical_sites() is not None else IsiRejectCause.NO_PARTICIPANTS
@@ -171,19 +189,11 @@ class FollowingSetUp:
             groups += self._leg.anf.groups.family(Identity.of(pdu.linking_group_mni, pdu.linking_group_ssi))
         return groups
 
-    def as_taken(self, basic_service: int) -> int:
-        """We take a kind of group call that we do not support as a normal one, and say so (6.5.1.4)."""
-        kind = basic_service >> 2 & 3
-        is_plain = kind == CommunicationType.INDIVIDUAL or (
-            kind == CommunicationType.ACKNOWLEDGED_GROUP and not self._settings.acknowledged_calls
-        )
-        return with_communication_type(basic_service, CommunicationType.GROUP) if is_plain else basic_service
-
     def delayed(self) -> None:
         """6.5.1.5: the channels are free for others until the controlling SwMI asks again."""
         call = self._leg.call
-        self._owes_acknowledgement = call.holds_channels = False
-        call.cover()
+        self._owes_acknowledgement = False
+        call.use_channels(False)
         for caller in call.callers:
             caller.queued()
 
@@ -198,7 +208,7 @@ class FollowingSetUp:
             return
         if self._is_ready():
             self._acknowledge()
-        elif not call.awaited_sites:
+        elif not call.channels.awaited:
             self.reject(IsiRejectCause.NO_RESOURCES)
         elif not (self.has_answered or call.has_timer(self)):
             self.has_answered = True
@@ -210,22 +220,22 @@ class FollowingSetUp:
 
     def _is_ready(self) -> bool:
         call, rule = self._leg.call, self._settings.ready
-        if not all(site in call.sites for site in self._critical_sites() or ()):
+        if not call.channels.has(self._critical_sites() or ()):
             return False
-        if rule == "all-sites" and call.awaited_sites and not self._is_connected_elsewhere:
+        if rule == "all-sites" and call.channels.awaited and not self._is_connected_elsewhere:
             return False
         if call.callers and not self._is_connected_elsewhere:
             return bool(self._ready_callers())
-        return rule == "members" or bool(call.sites) or not any(each.sites() for each in call.legs)
+        return rule == "members" or bool(call.channels.granted) or not any(each.sites() for each in call.legs)
 
     def _ready_callers(self) -> list[Leg]:
         call = self._leg.call
-        return [caller for caller in call.callers if all(site in call.sites for site in caller.sites())]
+        return [caller for caller in call.callers if call.channels.has(caller.sites())]
 
-    def _critical_sites(self) -> list[object] | None:
+    def _critical_sites(self) -> list[Site] | None:
         """Where the critical users are. None if one is not among our members."""
-        groups = [leg for leg in self._leg.call.legs if isinstance(leg, GroupLeg)]
-        sites: list[object] = []
+        groups = self._leg.call.groups
+        sites: list[Site] = []
         for user in self.initiation.critical_users if self.initiation else ():
             identity, registry = Identity.of(user.extension, user.ssi), self._control.registry
             radio = registry.radios.get(identity)

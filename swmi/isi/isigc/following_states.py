@@ -10,12 +10,12 @@ from swmi.core.state_table import StateTable, on
 from swmi.core.timers import ISIGC_T2, SETUP_RESPONSE
 from swmi.isi.isigc.causes import air_cause
 from swmi.isi.isigc.entity import AnfEntity
-from swmi.isi.pss1 import Connection, Received
+from swmi.isi.transport import Connection, Received
 from swmi.pdu import isigc
 from swmi.pdu.isigc_values import DisconnectType
 
 if TYPE_CHECKING:
-    from swmi.isi.isigc.controller_leg import ControllerLeg
+    from swmi.isi.isigc.controller_leg import ControllerLeg  # noqa: F401
 
 
 class State(Enum):
@@ -35,21 +35,25 @@ class Request(Enum):
     FORWARD = auto()
     ACKNOWLEDGE = auto()
     DELAY = auto()
+    CHANGE = auto()
+    """Of an individual call into a group call."""
+    DISCONNECT = auto()
 
 
-class FollowingEntity(AnfEntity):
-    leg: "ControllerLeg"
+class FollowingEntity(AnfEntity["ControllerLeg"]):
+    ACTIVE = State.ACTIVE
+
     state: Enum = State.IDLE
     _farewell: isigc.IsigcPdu | None = None
 
-    def disconnect(self, pdu: isigc.IsigcPdu) -> None:
-        self.clear(pdu, State.CALL_DISCONNECT)
-
-    def await_release(self, farewell: isigc.IsigcPdu) -> None:
-        """The call has ended here, and the controlling SwMI is about to end it too (6.5.1.8.5)."""
+    def disconnect(self, farewell: isigc.IsigcPdu, awaits_release: bool) -> None:
+        """`awaits_release`: the controlling SwMI is about to end the call too, and goes first (6.5.1.8.5)."""
         if not self.is_closed:
-            self._farewell, self.is_closed = farewell, True
-            self.enter(State.CALL_DISCONNECT, SETUP_RESPONSE)
+            self.dispatch(Request.DISCONNECT)
+            self._farewell = farewell
+            if awaits_release:
+                return self.enter(self.state, SETUP_RESPONSE)
+        self.clear(farewell, self.state)
 
     def goes_with_its_pdu(self, facilities: Received) -> bool:
         return not self.is_open
@@ -60,6 +64,12 @@ class FollowingEntity(AnfEntity):
 
     def _not_released(self, _: object) -> None:
         self.clear(self._farewell, State.CALL_DISCONNECT)
+
+    def _disconnecting(self, _: object) -> None:
+        self.close(State.CALL_DISCONNECT)
+
+    def _changed(self, _: object) -> None:
+        self.enter(State.ACTIVE)
 
     def _forward(self, _: object) -> None:
         self.enter(State.FORWARD_CALL)
@@ -140,6 +150,8 @@ FOLLOWING: StateTable[FollowingEntity] = StateTable(
         on(S.WAIT_CONNECT, isigc.IsiConnect, E._connected, S.ACTIVE, "6.5.1.5"),
         # An acknowledgement for a new caller has crossed the controlling SwMI's delay, or its next attempt.
         on((S.DELAY_ENTRY, S.DELAY_GROUP_CALL), isigc.IsiConnect, E._connected, S.ACTIVE, "6.5.1.6"),
+        on(S.IDLE, Request.CHANGE, E._changed, S.ACTIVE, "6.7.6"),
+        on(_ANY, Request.DISCONNECT, E._disconnecting, S.CALL_DISCONNECT, "6.5.4"),
         on(_ANY, isigc.IsiRelease, E._released, (S.DELAY_GROUP_CALL, S.CALL_RELEASE), "6.5.1.5, 6.5.4"),
         on(_ANY, isigc.IsiReject, E._rejected, S.CALL_RELEASE, "6.5.1.7"),
         on(_ANY, isigc.IsiInfo, E._maintain, clause="6.5.1.5, 6.5.3.2"),

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from swmi.cmce import downlink
-from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Demand
-from swmi.pdu.cmce_values import TransmissionRequestPermission, TxDemandPriority
+from swmi.calls.floor import Demand
+from swmi.calls.leg import Leg
+from swmi.vocabulary.calls import TxDemandPriority
 
 
 @dataclass(slots=True)
@@ -21,7 +20,6 @@ class Joiner:
     def enter(self, leg: Leg) -> None:
         call, floor = leg.call, leg.call.floor
         is_too_late = self.was_candidate and (floor.holder is not None or bool(floor.queue))
-        may_talk = downlink.permission(call, leg.party) == TransmissionRequestPermission.ALLOWED
         # A duplex call has no floor until the inclusion that has brought this SwMI succeeds.
-        self.is_demanding = self.wants_floor and may_talk and not (is_too_late or call.duplex)
-        floor.admit(Demand(leg.party, leg, self.priority, call.is_encrypted), self.is_demanding)
+        self.is_demanding = self.wants_floor and call.may_talk(leg.party) and not (is_too_late or call.duplex)
+        floor.admit(Demand(leg.party, leg, self.priority, call.basic_service.is_encrypted), self.is_demanding)

@@ -4,13 +4,15 @@ from collections.abc import Callable
 from enum import Enum
 from typing import TYPE_CHECKING, Any
 
-from swmi.cmce.parties import Party
+from swmi.calls.call import Call
+from swmi.calls.setup import Setup
+from swmi.calls.values import Party
 from swmi.codec.bits import Bits
 from swmi.core.identity import Mni
-from swmi.isi.swmi_leg import SwmiLeg
-from swmi.pdu.cmce_values import DisconnectCause
+from swmi.isi.swmi_leg import Port, SwmiLeg
 from swmi.pdu.isigc import IsigcPdu
 from swmi.pdu.isigc_values import IsiDisconnectCause
+from swmi.vocabulary.calls import DisconnectCause
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
@@ -22,16 +24,24 @@ class GroupCallLeg(SwmiLeg):
 
     CARRIES_DUPLEX = False  # not even in a group's call that was forwarded to a user
 
-    entity: "AnfEntity"
+    entity: "AnfEntity[Any]"
 
-    def __init__(self, anf: "Isigc", party: Party, peer: Mni) -> None:
-        super().__init__(anf.isiss, party, peer)
+    def __init__(
+        self, anf: "Isigc", call: Call, party: Party, peer: Mni, setup: Setup | None, port: Port | None
+    ) -> None:
+        super().__init__(anf.isiss, call, party, peer, setup, port)
         self.anf = anf
         self.settings = anf.settings
         self.isi_cause: int | None = None
         self.lacks_channel = False
+        self.farewell: IsigcPdu | None = None
+        """What ends the connection, in place of the usual PDU."""
         self.facilities: tuple[Bits, ...] = ()
         """The SS PDUs that came with the peer's set-up, or with its clearing."""
+
+    @property
+    def user(self) -> None:
+        return None
 
     def abort(self) -> None:
         super().abort()
@@ -50,9 +60,10 @@ class GroupCallLeg(SwmiLeg):
         """Has one of its methods, or of its parts, run in call control's task unless it has ended by then."""
         self.control.command(lambda _: handler(*args), self)
 
-    def note_connection(self) -> None:
-        if (connection := self.connection) is not None:
-            self.call.note_connection(self.peer, connection.reference, connection.outgoing)
+    def end_with(self, pdu: IsigcPdu | None) -> None:
+        """Ends the connection, and leaves the call as it is."""
+        self.call.detach(self)
+        self.close(pdu)
 
     def lost(self) -> None:
         """The connection has ended without a word from the peer's ANF."""
@@ -60,7 +71,6 @@ class GroupCallLeg(SwmiLeg):
         self.leave(causes[self.is_connected])
 
     def lack_channel(self, cause: int) -> None:
-        """No B-channel is free for it, or a more urgent call has taken its own."""
         self.lacks_channel = True
         self.leave(cause)
 

@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from swmi.cmce.parties import Demand
+from swmi.calls.floor import Demand
 from swmi.core.timers import ISIGC_T3
+from swmi.core.weak import Whole
 from swmi.isi.isigc.follower_leg import FollowerLeg
 from swmi.pdu.isigc import IsiResource
 from swmi.pdu.isigc_values import ResourceIndicator, TransmissionCeased
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 
 
 class Reservation:
+    _controlled = Whole["ControlledCall"]()
+
     def __init__(self, controlled: "ControlledCall") -> None:
         self._controlled = controlled
         self._call = controlled.call
@@ -98,7 +101,7 @@ class Reservation:
 
     def _free_reserved(self, demand: Demand) -> None:
         for leg in [leg for leg in self._reserved if leg.has_temporary_resources]:
-            leg.floor_ceased(demand, TransmissionCeased.DELAY_REQUEST)
+            leg.floor_ceased(demand.party, TransmissionCeased.DELAY_REQUEST)
 
     def _expire(self) -> None:
         """The transmission goes on without the laggards if it can. A grant has the others reserve again."""
@@ -137,6 +140,6 @@ class Reservation:
         if pauses and floor.holder is not None:
             floor.cease(floor.holder.party, floor.holder.leg)
         for leg in self._call.audience():
-            (leg.paused if pauses else leg.resumed)()
+            leg.pause(pauses)
         if not pauses and (demand := floor.held_back) is not None and self.before_grant(demand):
             floor.proceed(demand)

@@ -4,22 +4,18 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from swmi.cmce import downlink
-from swmi.cmce.call import Call
-from swmi.cmce.parties import Party
-from swmi.cmce.routing import MAX_DIVERSIONS
+from swmi.calls.call import Call
+from swmi.calls.values import MAX_DIVERSIONS, Info, Party, RestorationRequest
 from swmi.core.controller import Timer
 from swmi.core.identity import Identity, Mni
 from swmi.core.timers import RESTORATION
 from swmi.isi.isigc.elements import identity_fields, identity_in
 from swmi.isi.isigc.follower_leg import FollowerLeg
-from swmi.isi.pss1 import Entity, Error, Received
-from swmi.mm.model import Radio
+from swmi.isi.transport import Entity, Error, Received
 from swmi.pdu import isigc
-from swmi.pdu.cmce import UCallRestore
-from swmi.pdu.cmce_values import CommunicationType, DisconnectCause, TransmissionGrant, communication_type
+from swmi.pdu.cmce_values import RequestToTransmit
 from swmi.pdu.isigc_values import IsiDisconnectCause, RestorationFailCause
-from swmi.pdu.mle import URestore
+from swmi.vocabulary.calls import DisconnectCause, TransmissionGrant
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
@@ -29,9 +25,7 @@ if TYPE_CHECKING:
 class _Request:
     """A radio here waits for the controlling SwMI."""
 
-    radio: Radio
-    pdu: UCallRestore
-    carrier: URestore
+    asked: RestorationRequest
     previous: Mni
     group: Identity
     swmi: Mni
@@ -52,7 +46,7 @@ class Restoration:
         """By group."""
         self.unanswered: dict[FollowerLeg, list[tuple[Received, isigc.IsiCallRestoration]]] = {}
         """Other SwMIs' requests, until the call reaches them."""
-        anf.control.hooks.restore_call.append(self._restore)
+        anf.control.hooks.restore_in_group.add(self._restore)
 
     def received(self, received: Received, pdu: isigc.IsigcPdu) -> None:
         if isinstance(pdu, isigc.IsiCallRestoration):
@@ -68,55 +62,58 @@ class Restoration:
                     request.swmi = Mni(pdu.home_swmi_mni)
                     self._ask(request)
         else:
-            self._anf.stack.controller.post(received.return_error, Error.UNSPECIFIED)
+            self._anf.transport.controller.post(received.return_error, Error.UNSPECIFIED)
 
     # In the SwMI that the radio has come to
 
     def awaits(self, group: Identity) -> bool:
         return group in self._awaited
 
-    def _restore(self, radio: Radio, pdu: UCallRestore, carrier: URestore | None) -> bool:
-        here = self._control.mni
-        if carrier is None or pdu.other_party_ssi is None:
+    def _restore(self, asked: RestorationRequest) -> bool:
+        radio, group, service = asked.radio, asked.other_party, asked.basic_service
+        if group is None or asked.previous_swmi is None:
             return False
-        previous = self._control.restoration.previous_swmi(carrier)
-        network = here if pdu.other_party_extension is None else pdu.other_party_extension
-        group, service = Identity.of(network, pdu.other_party_ssi), pdu.basic_service_information
-        is_group_call = group in radio.groups if service is None else communication_type(service)
-        if previous == here or is_group_call == CommunicationType.INDIVIDUAL:
+        if group not in radio.groups if service is None else service.is_individual:
             return False
         if (earlier := self.requests.get(radio.identity)) is not None:
             self._forget(earlier)
         running = self._control.groups.running(group)
         upstream = None if running is None else running.call.upstream
-        if running is not None and upstream is not None and running.call.owner == radio.identity:
-            running.call.owner = None  # from an earlier stay; the controlling SwMI says if it still is
-        swmi = getattr(upstream, "peer", here) if running else self._anf.groups.controlling_swmi(group)
-        request = self.requests[radio.identity] = _Request(radio, pdu, carrier, previous, group, swmi)
+        if running is None:
+            swmi = self._anf.groups.controlling_swmi(group)
+        elif upstream is None or upstream.peer is None:
+            swmi = self._control.mni
+        else:
+            swmi = upstream.peer
+            if running.call.owner == radio.identity:  # from an earlier stay; the controlling SwMI will say
+                running.call.set_owner(None)
+        request = self.requests[radio.identity] = _Request(asked, asked.previous_swmi, group, swmi)
         self._awaited.setdefault(group, {})[request] = None
         request.timer = self._control.controller.start_timer(RESTORATION, self._fail, request)
         self._ask(request)
         return True
 
     def _ask(self, request: _Request) -> None:
-        radio, stack = request.radio, self._anf.stack
+        radio, transport = request.asked.radio, self._anf.transport
         request.attempts += 1
         if request.swmi == self._control.mni:
             return self._restore_here(request)
-        if request.attempts > MAX_DIVERSIONS or not stack.is_up(request.swmi):
+        if request.attempts > MAX_DIVERSIONS or not transport.is_up(request.swmi):
             return self._fail(request)
         pdu = isigc.IsiCallRestoration(
             new_swmi_mni=self._control.mni,
             previous_swmi_mni=request.previous,
-            previous_swmi_call_identifier=request.pdu.call_identifier,
+            previous_swmi_call_identifier=request.asked.call_identifier,
             clir_invoked=self._control.is_restricted(radio),
-            request_to_transmit_send_data=request.pdu.request_to_transmit_send_data,
+            request_to_transmit_send_data=RequestToTransmit(not request.asked.wants_floor),
             **identity_fields("restoring_party", radio.identity),
             **identity_fields("group", request.group),
         )
         fail = partial(self._control.controller.post, self._fail, request)
         octets = pdu.encode().to_bytes()
-        stack.controller.post(stack.send_unrelated, request.swmi, Entity.ISIGC, octets, lambda _: fail())
+        transport.controller.post(
+            transport.send_unrelated, request.swmi, Entity.ISIGC, octets, lambda _: fail()
+        )
 
     def _answered(
         self, request: _Request, pdu: isigc.IsiCallRestorationAck | isigc.IsiCallRestorationNack
@@ -136,44 +133,46 @@ class Restoration:
                     self._rejoin(request, call)
 
     def _restore_here(self, request: _Request) -> None:
-        user = request.radio.identity
+        user = request.asked.radio.identity
         running = self._control.groups.running(request.group)
         if running is None or not running.is_connected:
             return self._not_found(request)
         if not self._may_restore(call := running.call, user):
             return self._fail(request)
-        self._take_from_old_swmi(call, user)
+        call.floor.restore(user, request.asked.wants_floor)
+        for leg in call.legs:
+            leg.disclaim(user)
         if self._is_owner(call, user):
             call.set_owner(user)
         self._rejoin(request, call)
 
     def _rejoin(self, request: _Request, call: Call) -> None:
         self._forget(request)
-        control, radio = self._control, request.radio
+        control, radio = self._control, request.asked.radio
         group = control.groups.running(request.group)
         if control.registry.radios.get(radio.identity) is radio and group is not None:
             grant = (
                 TransmissionGrant.NOT_GRANTED if request.answer is None else request.answer.transmission_grant
             )
-            control.restoration.receive(group, radio, request.pdu, request.carrier, grant)
+            control.restoration.receive(group, request.asked, grant)
 
     def _not_found(self, request: _Request) -> None:
         """An address that the radio has not attached may be a temporary one, or a party that it dialled."""
-        if request.group in request.radio.groups:
+        if request.group in request.asked.radio.groups:
             return self._fail(request)
         self._forget(request)
-        self._control.restoration.fetch(request.radio, request.pdu, request.carrier)
+        self._control.restoration.fetch(request.asked)
 
     def _fail(self, request: _Request) -> None:
-        if self.requests.get(request.radio.identity) is request:
+        if self.requests.get(request.asked.radio.identity) is request:
             self._forget(request)
             cause = DisconnectCause.OTHER_USER_RESTORATION_FAILED
-            self._control.restoration.refuse(request.radio, request.pdu, request.carrier, cause)
+            self._control.restoration.refuse(request.asked, cause)
 
     def _forget(self, request: _Request) -> None:
         if request.timer is not None:
             request.timer.stop()
-        del self.requests[request.radio.identity], self._awaited[request.group][request]
+        del self.requests[request.asked.radio.identity], self._awaited[request.group][request]
         if not self._awaited[request.group]:
             del self._awaited[request.group]
 
@@ -207,7 +206,7 @@ class Restoration:
     def _refusal(self, call: Call, group: Identity, user: Identity, swmi: Mni) -> int | None:
         if not self._may_restore(call, user):
             return RestorationFailCause.NOT_ALLOWED
-        if not all(covers(call.setup, swmi) for covers in self._control.hooks.covers_swmi):
+        if not all(covers(call.attempt, swmi) for covers in self._control.hooks.covers_swmi):
             return RestorationFailCause.OUTSIDE_SELECTED_AREA
         if not (self._is_attached(group, swmi) or self._anf.groups.settings(group).temporary_members):
             return RestorationFailCause.GROUP_NOT_ATTACHED
@@ -229,7 +228,7 @@ class Restoration:
                 self._refuse(received, pdu, RestorationFailCause.UNKNOWN)
                 self._control.command(self._not_restored, call, user)
                 continue
-            self._take_from_old_swmi(call, user)
+            call.floor.restore(user, pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED)
             leg.claim(user)
             is_free = call.floor.holder is None
             answer = isigc.IsiCallRestorationAck(
@@ -238,24 +237,19 @@ class Restoration:
                 transmission_grant=TransmissionGrant.NOT_GRANTED
                 if is_free
                 else TransmissionGrant.GRANTED_TO_ANOTHER_USER,
-                transmission_request_permission=downlink.permission(call, Party(user)),
+                transmission_request_permission=not call.may_talk(Party(user)),
                 **identity_fields("restoring_party", user),
             )
             self._reply(received, answer)
             self._restore_ownership(call, user)
 
-    def _take_from_old_swmi(self, call: Call, user: Identity) -> None:
-        """Its place at the floor does not move with it: its new SwMI asks again."""
-        if (demand := call.floor.find(Party(user))) is not None:
-            call.floor.cease(demand.party, demand.leg)
-
     def _is_owner(self, call: Call, user: Identity) -> bool:
         """A user is still the owner if it has lost that only by leaving its old SwMI."""
-        return call.upstream is None and user == (call.owner or call.last_owner)
+        return call.upstream is None and user == (call.owner or call.history.last_owner)
 
     def _restore_ownership(self, call: Call, user: Identity) -> None:
         if user == call.owner:
-            self._control.groups.confirm_owner(call)
+            call.inform_user(user, Info(is_owner=True))
         elif self._is_owner(call, user):
             call.set_owner(user)
 
@@ -274,4 +268,4 @@ class Restoration:
         self._reply(received, refusal)
 
     def _reply(self, received: Received, pdu: isigc.IsigcPdu) -> None:
-        self._anf.stack.controller.post(received.reply, pdu.encode().to_bytes())
+        self._anf.transport.controller.post(received.reply, pdu.encode().to_bytes())

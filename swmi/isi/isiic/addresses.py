@@ -1,6 +1,6 @@
 """Parties as ANF-ISIIC writes them."""
 
-from swmi.cmce.parties import Party
+from swmi.calls.values import Party
 from swmi.core.identity import Identity
 from swmi.pdu.isiic import PartyAddress
 

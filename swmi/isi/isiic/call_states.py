@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, cast
 from swmi.codec.declaration import Pdu
 from swmi.codec.errors import DecodeError, UnknownPdu
 from swmi.core.state_table import StateTable, on
-from swmi.isi.pss1 import Cause, Connection, Entity, Error, Received, Refusal, Stack
-from swmi.isi.swmi_leg import LegUser
-from swmi.pdu.cmce_values import DisconnectCause
+from swmi.core.weak import Whole
+from swmi.isi.swmi_leg import AnfUser
+from swmi.isi.transport import Cause, Connection, Entity, Error, Received, Refusal, Transport
 from swmi.pdu.isiic import (
     ISIIC,
     IsiicAlerting,
@@ -33,6 +33,7 @@ from swmi.pdu.isiic import (
     IsiicTxGranted,
     IsiicTxInterrupt,
 )
+from swmi.vocabulary.calls import DisconnectCause
 
 if TYPE_CHECKING:
     from swmi.isi.isiic.legs import IndividualLeg
@@ -120,14 +121,16 @@ def decode(received: Received) -> Pdu | None:
         return None
 
 
-class Signalling(LegUser):
+class Signalling(AnfUser):
     ENTITY = Entity.ISIIC
-    leg: "IndividualLeg"
 
-    def __init__(self, leg: "IndividualLeg", stack: Stack) -> None:
+    leg = Whole["IndividualLeg"]()
+
+    def __init__(self, leg: "IndividualLeg", transport: Transport) -> None:
         self.leg = leg
         self.state = State.IDLE
-        self._stack = stack
+        leg.port.serve(self)
+        self._transport = transport
 
     def __str__(self) -> str:
         return repr(self.leg)
@@ -137,21 +140,23 @@ class Signalling(LegUser):
         return self.state is State.FOLLOWING
 
     def accept(self, connection: Connection, first: IsiicSetup | IsiicCallRestore) -> None:
-        self.leg.connection, connection.user = connection, self
+        self.leg.call.add(self.leg)
+        self.leg.port.take(connection)
         self.dispatch(first)
 
     def dispatch(self, event: Request | Pdu) -> bool:
         """What crosses the call's clearing is moot."""
-        warnings = self._stack.warnings[self.leg.peer]
-        return self.state is State.RELEASED or CALL_STATES.dispatch(self, event, warnings)
+        if self.state is State.RELEASED or (leg := self.leg) is None:
+            return True
+        return CALL_STATES.dispatch(self, event, self._transport.warnings[leg.peer])
 
-    def received(self, pdu: Received) -> None:
+    def received_other(self, pdu: Received) -> None:
         if pdu.entity == Entity.ISIGC and self.state in _ACTIVE:
             self.leg.change.received(pdu)
         else:
-            super().received(pdu)
+            pdu.reject()
 
-    def received_own(self, pdu: Received) -> None:
+    def received(self, pdu: Received) -> None:
         if (decoded := decode(pdu)) is not None and not self.dispatch(decoded):
             pdu.return_error(Error.UNSPECIFIED)
 
@@ -163,9 +168,6 @@ class Signalling(LegUser):
             self._indicate(IsiicControlRefused())
         elif refusal.entity == Entity.ISIGC:
             self.leg.change.refused()
-
-    def traffic(self, connection: Connection, payload: bytes) -> None:
-        self.leg.control.command(type(self.leg).relay, self.leg, payload)
 
     def cleared(self, connection: Connection, cause: int) -> None:
         disconnect_cause = _DISCONNECT_CAUSES.get(cause, DisconnectCause.SWMI_REQUESTED)
@@ -188,11 +190,11 @@ class Signalling(LegUser):
     def _open(self, request: Request) -> None:
         leg = self.leg
         if leg.anf.isigc.trunks.seize(leg):
-            leg.connection = self._stack.open(leg.peer, self, Entity.ISIIC, request.octets)
+            leg.port.take(self._transport.open(leg.peer, leg.port, Entity.ISIIC, request.octets))
         if leg.connection is not None:
             leg.control.command(type(leg).note_connection, leg)
         else:
-            is_full = self._stack.is_up(leg.peer)
+            is_full = self._transport.is_up(leg.peer)
             cause = DisconnectCause.CONGESTION if is_full else DisconnectCause.CALLED_PARTY_NOT_REACHABLE
             self._disconnected(IsiicDisconnect(disconnect_cause=cause))
 
@@ -257,7 +259,8 @@ class Signalling(LegUser):
         self._indicate(pdu)
 
     def _indicate(self, pdu: Pdu) -> None:
-        self.leg.control.command(type(self.leg).indication, self.leg, pdu)
+        leg = self.leg
+        leg.control.command(lambda _: leg.indication(pdu), leg.port)
 
 
 S = State

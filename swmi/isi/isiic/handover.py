@@ -8,8 +8,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from swmi.codec.declaration import Pdu
+from swmi.core.weak import Whole
 from swmi.isi.isiic.call_states import HandOver, Tell
-from swmi.pdu.cmce_values import CommunicationType
 from swmi.pdu.isiic import (
     IsiicControlAcknowledge,
     IsiicControlGranted,
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 class Handover:
     """A part of an `IndividualLeg`. It runs in call control's task."""
 
+    _leg = Whole["IndividualLeg"]()
+
     def __init__(self, leg: "IndividualLeg") -> None:
         self._leg = leg
         self._waiting: list[Callable[[], object]] = []
@@ -37,9 +39,14 @@ class Handover:
         match pdu:
             case IsiicControlRequest():
                 # A SwMI that only passes the call on must get the control before it can give it.
-                self._leg.anf.take_control(self._leg.call, self._answer)
+                leg = self._leg
+                if leg.call.upstream is None:
+                    self.answer()
+                else:
+                    leg.call.upstream.request_control(lambda: leg.handover.answer())
             case IsiicControlGranted():
-                self._take_over(pdu)
+                self._leg.request(Tell(IsiicControlAcknowledge()))
+                self._leg.call.hand_over(None, pdu.tx_demand_priority)
                 self._conclude()
             case IsiicControlRefused():
                 self._conclude()
@@ -63,33 +70,13 @@ class Handover:
         for then in waiting:
             then()
 
-    def _take_over(self, pdu: IsiicControlGranted) -> None:
-        leg, floor = self._leg, self._leg.call.floor
-        holder, demands, floor.queue = floor.holder, floor.queue, []
-        leg.call.upstream = None
-        leg.request(Tell(IsiicControlAcknowledge()))
-        if holder is not None:
-            holder.priority = pdu.tx_demand_priority
-            has_let_go = floor.find(holder.party) is None
-            had_withdrawn = holder.leg is leg and holder.party != leg.party
-            if has_let_go or had_withdrawn:
-                floor.start(holder)
-                floor.cease(holder.party, holder.leg)
-        floor.restart_timer()
-        for demand in demands:
-            floor.request(demand)
-
     # Giving
 
-    def _answer(self) -> None:
+    def answer(self) -> None:
         leg, call = self._leg, self._leg.call
-        is_ours = call.upstream is None and call.kind == CommunicationType.INDIVIDUAL
-        if not is_ours or call.pending or call.setup.is_at_dispatcher or leg.anf.is_needed(call):
+        is_ours = call.upstream is None and call.is_individual and not leg.is_released
+        if not is_ours or call.pending or call.attempt.is_provisional or leg.anf.is_needed(call):
             return leg.request(Tell(IsiicControlRefused()))
-        floor, holder = call.floor, call.floor.holder
-        call.upstream, self._is_unacknowledged = leg, True
+        holder, self._is_unacknowledged = call.floor.holder, True
         leg.request(HandOver(IsiicControlGranted(tx_demand_priority=holder.priority if holder else 0)))
-        floor.queue, floor.held_back = [demand for demand in floor.queue if demand.leg is not leg], None
-        floor.restart_timer()
-        for demand in floor.queue:
-            leg.request_floor(demand)
+        call.hand_over(leg)

@@ -1,10 +1,12 @@
 """An individual call's leg to another SwMI. All of this runs in call control's task."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from swmi.cmce import downlink
-from swmi.cmce.parties import Demand, Info, Party
+from swmi.calls.call import Call
+from swmi.calls.floor import Demand
+from swmi.calls.setup import Setup
+from swmi.calls.values import NO_NEWS, Info, Party, View
 from swmi.codec.bits import Bits
 from swmi.codec.declaration import Pdu
 from swmi.core.identity import Identity, Mni
@@ -13,14 +15,7 @@ from swmi.isi.isiic.call_states import Clear, Request, Signalling, Tell
 from swmi.isi.isiic.change import Change
 from swmi.isi.isiic.handover import Handover
 from swmi.isi.swmi_leg import SwmiLeg
-from swmi.pdu.cmce_values import (
-    CALL_TIME_OUT_SECONDS,
-    CommunicationType,
-    DisconnectCause,
-    TransmissionGrant,
-    communication_type,
-    with_communication_type,
-)
+from swmi.pdu.cmce_values import time_limit, time_out_code
 from swmi.pdu.isiic import (
     IsiicConnectAcknowledge,
     IsiicDisconnect,
@@ -33,6 +28,7 @@ from swmi.pdu.isiic import (
     IsiicTxInterrupt,
     PartyAddress,
 )
+from swmi.vocabulary.calls import BasicService, DisconnectCause, TransmissionGrant
 
 if TYPE_CHECKING:
     from swmi.isi.isiic.routing import Isiic
@@ -43,34 +39,25 @@ _BY_THE_USER = DisconnectCause.USER_REQUESTED, DisconnectCause.REJECTED_BY_CALLE
 class IndividualLeg(SwmiLeg):
     """Once connected, both kinds are alike: the leg follows if it is `call.upstream`, and else controls."""
 
-    def __init__(self, anf: "Isiic", party: Party, peer: Mni) -> None:
-        super().__init__(anf.isiss, party, peer)
+    def __init__(self, anf: "Isiic", call: Call, party: Party, peer: Mni, setup: Setup | None = None) -> None:
+        super().__init__(anf.isiss, call, party, peer, setup, None)
         self.anf = anf
-        self.signalling = Signalling(self, anf.stack)
+        self.signalling = Signalling(self, anf.transport)
         self.handover = Handover(self)
         self.change = Change(self)
         self.farewell: Pdu | None = None
         """What ends the connection, in place of ISIIC-DISCONNECT."""
-        self.acting: SwmiLeg = self
-        """Itself; or the ANF-ISIGC leg that has replaced it, and gets what was still on its way."""
 
     @property
-    def user(self) -> Identity:
-        return self.party.identity
+    def is_changing(self) -> bool:
+        return self.change.is_initiated
 
     def request(self, request: Request) -> None:
         self.post(self.signalling.dispatch, request)
 
-    def note_connection(self) -> None:
-        if (connection := self.connection) is not None and hasattr(self, "call"):
-            self.call.note_connection(self.peer, connection.reference, connection.outgoing)
-
-    def relay(self, payload: bytes) -> None:
-        SwmiLeg.relay(self.acting, payload)
-
     def indication(self, pdu: Pdu) -> None:
         """Acts on a PDU that the call's state allows."""
-        if self.acting.is_released or self.handover.takes(pdu):
+        if self.handover.takes(pdu):
             return
         if isinstance(pdu, IsiicDisconnect):
             self._disconnected(pdu)
@@ -84,7 +71,7 @@ class IndividualLeg(SwmiLeg):
     def inform_peer(self, info: Info, to: Identity | None) -> None:
         call = self.call
         pdu = IsiicInfo(
-            call_time_out=downlink.call_time_out(call) if info.restarts_t310 else None,
+            call_time_out=time_out_code(call.time_limit) if info.restarts_t310 else None,
             modify=call.duplex << 8 | call.basic_service if info.is_modified else None,
             call_status=info.status,
             notification_indicator=info.notification,
@@ -93,24 +80,27 @@ class IndividualLeg(SwmiLeg):
         )
         if pdu != IsiicInfo():
             self.request(Tell(pdu))
-        if info.is_modified and call.kind != CommunicationType.INDIVIDUAL:
-            self.change.review_soon()
+
+    def update(self, told: View, view: View, news: Info) -> None:
+        if told.basic_service.kind != view.basic_service.kind:
+            told.owner = view.owner  # which ISI-CONNECT will tell
+        super().update(told, view, news)
+
+    def settled(self) -> None:
+        if self.is_connected and not self.call.is_individual:
+            self.change.review()
+        self.anf.joining.review_soon()
 
     def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:
-        farewell = self.farewell or self.change.farewell
-        self.request(Clear(farewell or IsiicDisconnect(disconnect_cause=cause, facility=facilities)))
+        self.request(Clear(self.farewell or IsiicDisconnect(disconnect_cause=cause, facility=facilities)))
         self.change.give_up()
+        self.anf.joining.forget(self)
 
     def _disconnected(self, pdu: IsiicDisconnect) -> None:
-        call = self.call
         if pdu.disconnect_cause in _BY_THE_USER:
-            call.cleared_by = self.user
-        if call.cleared_by is not None and call.cleared_by == call.owner and self.is_connected:
-            call.clear(pdu.disconnect_cause)
+            self.call.hang_up(self.acting, self.party.identity, pdu.disconnect_cause, pdu.facility)
         else:
-            call.remove(self.acting, pdu.disconnect_cause, pdu.facility)
-        if not call.is_released:
-            call.cleared_by = None
+            self.call.remove(self.acting, pdu.disconnect_cause, pdu.facility)
 
     def _informed(self, pdu: IsiicInfo) -> None:
         call = self.call
@@ -120,13 +110,13 @@ class IndividualLeg(SwmiLeg):
                 return
             self._follow(pdu)
         elif self.is_connected and pdu.modify is not None:
-            self._modify(pdu.modify & 0xFF, bool(pdu.modify >> 8))
-        if info == Info():
+            self._modify(BasicService(pdu.modify & 0xFF), bool(pdu.modify >> 8))
+        if info == NO_NEWS:
             return
-        if self.is_connected:
+        if self.acting.is_connected:
             call.inform(info, source=self.acting)
-        elif self.setup is call.setup and call.caller is not None and not call.setup.is_at_dispatcher:
-            call.caller.inform(info)  # that a dispatcher is forwarded is no news of the party dialled
+        elif self.setup is call.setup and call.caller is not None and not call.attempt.is_provisional:
+            call.caller.inform(info)  # but not of a dispatcher, whom it has not dialled
 
     # Where we control the call
 
@@ -140,14 +130,14 @@ class IndividualLeg(SwmiLeg):
             case IsiicJoined():
                 self.change.joined()
 
-    def _modify(self, basic_service: int, duplex: bool) -> None:
+    def _modify(self, basic_service: BasicService, duplex: bool) -> None:
         call = self.call
-        if call.kind != CommunicationType.INDIVIDUAL:
+        if not call.is_individual:
             return
         if call.upstream is not None:
             call.upstream.request_modification(basic_service, duplex)
         else:
-            call.modify(with_communication_type(basic_service, call.kind), duplex)
+            call.modify(basic_service.with_kind(call.kind), duplex)
 
     def floor_granted(self, demand: Demand, interrupted: Demand | None) -> None:
         grant, talker = self.standing(demand)
@@ -160,7 +150,7 @@ class IndividualLeg(SwmiLeg):
             )
         self.request(Tell(pdu))
 
-    def floor_ceased(self, demand: Demand) -> None:
+    def floor_ceased(self, talker: Party) -> None:
         self.request(Tell(IsiicTxCeased()))
 
     def floor_answered(self, demand: Demand, grant: TransmissionGrant) -> None:
@@ -189,29 +179,29 @@ class IndividualLeg(SwmiLeg):
             case IsiicTxCeased():
                 floor.follow_cease()
             case IsiicJoin():
-                self.change.join(Identity.of(pdu.group_extension, pdu.group_ssi))
+                self.anf.joining.add(self, Identity.of(pdu.group_extension, pdu.group_ssi))
 
     def _becomes_group_call(self, pdu: IsiicInfo, info: Info) -> bool:
         """EN 300 392-12-17, 5.4.4. Without a temporary address to give, our side stays as it is."""
         call = self.call
-        if call.kind != CommunicationType.INDIVIDUAL or not communication_type((pdu.modify or 0) & 0xFF):
+        if not call.is_individual or BasicService((pdu.modify or 0) & 0xFF).is_individual:
             return False
         if pdu.call_time_out is not None:
-            call.time_limit = time_limit(pdu.call_time_out)
+            call.set_time_limit(time_limit(pdu.call_time_out))
             call.restart_t310()
-        news = replace(info, restarts_t310=pdu.call_time_out is not None)
+        news = info._replace(restarts_t310=pdu.call_time_out is not None)
         return self.control.inclusions.make_group_call(call, None, news)
 
     def _follow(self, pdu: IsiicInfo) -> None:
         call = self.call
         if pdu.modify is not None:
-            call.modify(with_communication_type(pdu.modify & 0xFF, call.kind), bool(pdu.modify >> 8))
+            call.modify(BasicService(pdu.modify & 0xFF).with_kind(call.kind), bool(pdu.modify >> 8))
             if pdu.modify >> 8 and not call.duplex:  # one of our legs cannot carry it
                 self.request_modification(call.basic_service, False)
         if pdu.call_time_out is not None:
-            call.time_limit = time_limit(pdu.call_time_out)
+            call.set_time_limit(time_limit(pdu.call_time_out))
             call.extend()
-        if pdu.call_ownership is not None and call.kind != CommunicationType.INDIVIDUAL:
+        if pdu.call_ownership is not None and not call.is_individual:
             call.set_owner(self.near_party.identity if pdu.call_ownership else None)
 
     def talker_in(self, pdu: IsiicConnectAcknowledge | IsiicTxGranted) -> Party | None:
@@ -226,20 +216,18 @@ class IndividualLeg(SwmiLeg):
         """The party at our end of the connection."""
         setup = self.call.setup
         if self.setup is setup:
-            return setup.calling
-        return setup.called if setup.leg is None else setup.leg.party
+            return setup.attempt.calling
+        return setup.attempt.called if setup.leg is None else setup.leg.party
 
     def request_floor(self, demand: Demand) -> None:
         pdu = IsiicTxDemand(tx_demand_priority=demand.priority, encryption_control=demand.encrypted)
         self.request(Tell(pdu))
 
-    def cease_floor(self, demand: Demand) -> None:
+    def cease_floor(self, party: Party) -> None:
         self.request(Tell(IsiicTxCeased()))
 
-    def request_modification(self, basic_service: int, duplex: bool) -> None:
+    def request_modification(self, basic_service: BasicService, duplex: bool) -> None:
         self.request(Tell(IsiicInfo(modify=duplex << 8 | basic_service)))
 
-
-def time_limit(call_time_out: int) -> int:
-    """T310 for a coded value; 0, no limit, also for the reserved one."""
-    return dict(enumerate(CALL_TIME_OUT_SECONDS)).get(call_time_out) or 0
+    def request_control(self, then: Callable[[], object]) -> None:
+        self.handover.ask(then)

@@ -1,89 +1,55 @@
 """Which individual calls leave this SwMI, and which come in."""
 
-from collections.abc import Callable
-
-from swmi.cmce.call import Call
-from swmi.cmce.control import CallControl
-from swmi.cmce.events import CallEnded
-from swmi.cmce.hooks import Routing, Verdict
-from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Setup
-from swmi.core.identity import Identity
+from swmi.calls.call import Call
+from swmi.calls.leg import Leg
+from swmi.calls.setup import Setup
+from swmi.core.runtime import Runtime
 from swmi.isi.isigc import Isigc
-from swmi.isi.isiic.addresses import party_of
 from swmi.isi.isiic.call_states import decode
-from swmi.isi.isiic.legs import IndividualLeg
+from swmi.isi.isiic.joining import Joining
 from swmi.isi.isiic.restoration import Restoration
-from swmi.isi.isiic.set_up import IncomingLeg, OutgoingLeg, arrival
-from swmi.isi.isiss import Isiss
-from swmi.isi.pss1 import Cause, Entity, Error, Received, Stack
-from swmi.pdu.cmce_values import DisconnectCause
+from swmi.isi.isiic.set_up import IncomingLeg, OutgoingLeg
+from swmi.isi.transport import Cause, Entity, Error, Received
 from swmi.pdu.isiic import MAX_EXTERNAL_DIGITS, MAX_HOPS, IsiicCallRestore, IsiicSetup
+from swmi.vocabulary.calls import DisconnectCause
 
 
 class Isiic:
-    isigc: Isigc
-    """It takes the legs of group calls, and keeps the B-channels. Set while the node is built."""
+    def __init__(self, runtime: Runtime, isigc: Isigc) -> None:
+        """`isigc` takes over the calls that become group calls, and keeps the B-channels."""
+        self.isigc = isigc
+        self.control, self.transport, self.isiss = isigc.control, isigc.transport, isigc.isiss
+        self.joining = Joining(self.control, isigc)
+        self.restoration = Restoration(self, self.control)
+        self._registry = self.control.registry
+        self.control.hooks.route.add(self._route)
+        self.transport.accept(Entity.ISIIC, True, self._incoming)
+        runtime.count("individual call restorations", self.restoration.__len__)
 
-    def __init__(self, control: CallControl, stack: Stack, isiss: Isiss) -> None:
-        self._control = control
-        self._registry = control.registry
-        self.stack = stack
-        self.isiss = isiss
-        self.is_needed: Callable[[Call], bool] = lambda call: False
-        """Whether a service needs the call to stay as it is: neither handed over nor merged."""
-        self.awaits_answer: Callable[[Leg], bool] = lambda leg: False
-        """Whether a radio behind the leg has asked something of a service here, unknown to its own SwMI."""
-        self.changed: dict[Identity, Call] = {}
-        """Calls that we follow as group calls now, by the controlling SwMI's temporary address."""
-        self.restoration = Restoration(self, control)
-        control.events.subscribe(CallEnded, self._ended)
-        control.hooks.before_routing.append(self._reroute_to_group)
-        control.hooks.route.append(self._route)
-        stack.accept(Entity.ISIIC, True, self._incoming)
-
-    def take_control(self, call: Call, then: Callable[[], object]) -> None:
-        """Asks for an individual call's control. A command. `call.upstream` tells `then` the outcome."""
-        if isinstance(call.upstream, IndividualLeg):
-            call.upstream.handover.ask(then)
-        else:
-            then()
-
-    def _ended(self, event: CallEnded) -> None:
-        upstream = event.call.upstream
-        if upstream is not None and self.changed.get(upstream.party.identity) is event.call:
-            del self.changed[upstream.party.identity]
+    def is_needed(self, call: Call) -> bool:
+        return any(needs(call) for needs in self.control.hooks.needs_call)
 
     def _route(self, setup: Setup) -> Leg | DisconnectCause | None:
-        called = setup.called
+        attempt, called = setup.attempt, setup.attempt.called
         swmi = self._registry.serving_swmi(called.identity)
-        if setup.is_to_group or swmi not in self.stack.peers:
+        if attempt.is_to_group or swmi not in self.transport.peers:
             return None
-        hops = 1
-        if (caller := arrival(setup)) is not None:
-            # Only its home looks further for a user, so two SwMIs never pass a call to and fro.
-            if called == caller.dialled and called.identity.mni != self._registry.mni:
-                return DisconnectCause.CALLED_PARTY_NOT_REACHABLE
-            hops += caller.hops
-        if hops > MAX_HOPS:
+        # Only its home looks further for a user, so two SwMIs never pass a call to and fro.
+        is_as_received = setup.is_controlled_by_caller and called == setup.attempts[0].called
+        if is_as_received and called.identity.mni != self._registry.mni:
+            return DisconnectCause.CALLED_PARTY_NOT_REACHABLE
+        if attempt.hops >= MAX_HOPS:
             return DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE
         if len(called.number or "") > MAX_EXTERNAL_DIGITS:
             return DisconnectCause.UNKNOWN_EXTERNAL_NUMBER
-        if not self.stack.is_up(swmi):
+        if not self.transport.is_up(swmi):
             return DisconnectCause.CALLED_PARTY_NOT_REACHABLE
-        return OutgoingLeg(self, called, swmi, hops)
-
-    def _reroute_to_group(self, setup: Setup) -> Verdict:
-        """A group's home controls its calls, so the caller's SwMI must ask for one by ANF-ISIGC."""
-        if (caller := arrival(setup)) is None or not setup.is_to_group:
-            return None
-        self._control.command(IncomingLeg.reroute, caller)
-        return Routing.HELD
+        return OutgoingLeg(self, setup, swmi)
 
     def _incoming(self, received: Received) -> None:
         pdu = decode(received)
         if isinstance(pdu, IsiicSetup):
-            leg = IncomingLeg(self, party_of(pdu.calling_party), received.peer, pdu)
+            leg = IncomingLeg(self, received.peer, pdu)
             leg.signalling.accept(received.connection, pdu)
             return
         if isinstance(pdu, IsiicCallRestore):

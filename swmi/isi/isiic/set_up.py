@@ -6,46 +6,42 @@ to the party that was dialled. The terminating SwMI asks for either with ISIIC-R
 
 from typing import TYPE_CHECKING
 
-from swmi.cmce import downlink
-from swmi.cmce.parties import Party, Setup
+from swmi.calls.call import Call
+from swmi.calls.setup import Setup
+from swmi.calls.states import LegState
+from swmi.calls.values import Attempt
 from swmi.codec.declaration import Pdu
 from swmi.core.identity import Mni
 from swmi.isi.isiic.addresses import address_of, party_of
-from swmi.isi.isiic.call_states import Acknowledge, Alert, Answer, Clear, SetUp, Tell
-from swmi.isi.isiic.legs import IndividualLeg, time_limit
+from swmi.isi.isiic.call_states import Acknowledge, Alert, Answer, SetUp, Tell
+from swmi.isi.isiic.legs import IndividualLeg
 from swmi.pdu.cmce_values import (
-    CallStatus,
-    CommunicationType,
-    DisconnectCause,
     RequestToTransmit,
-    communication_type,
-    with_communication_type,
+    time_limit,
+    time_out_code,
 )
 from swmi.pdu.isiic import (
     IsiicAlerting,
     IsiicConnect,
     IsiicConnectAcknowledge,
-    IsiicDisconnect,
     IsiicInfo,
     IsiicReroute,
     IsiicSetup,
     PartyAddress,
 )
+from swmi.vocabulary.calls import SPEECH, BasicService, CallStatus, CommunicationType, DisconnectCause
 
 if TYPE_CHECKING:
     from swmi.isi.isiic.routing import Isiic
 
 _MAX_DIVERSIONS_TOLD = 7
-_SPEECH = 0  # the basic service of a call with a dispatcher
 
 
 class OutgoingLeg(IndividualLeg):
     """Towards the called user, who may be included in a running call."""
 
-    def __init__(self, anf: "Isiic", party: Party, peer: Mni, hops: int) -> None:
-        super().__init__(anf, party, peer)
-        self._hops = hops
-        self._request: IsiicSetup | None = None
+    def __init__(self, anf: "Isiic", setup: Setup, peer: Mni) -> None:
+        super().__init__(anf, setup.call, setup.attempt.called, peer, setup)
         self._is_at_dispatcher = False
 
     def indication(self, pdu: Pdu) -> None:
@@ -60,62 +56,57 @@ class OutgoingLeg(IndividualLeg):
                 super().indication(pdu)
 
     def offer(self, setup: Setup) -> None:
-        self.call.note_swmi(self.peer)
-        is_barred = setup.is_at_dispatcher or not may_reach_dispatcher(setup)
-        self._request = IsiicSetup(
-            selected_area_number=setup.area,
-            hook_method_selection=setup.hook,
-            simplex_duplex_selection=setup.duplex,
-            basic_service_information=setup.basic_service,
-            request_to_transmit_send_data=RequestToTransmit(not setup.caller_talks),
-            call_priority=setup.priority,
-            hop_count=self._hops,
-            called_party=address_of(setup.called),
-            calling_party=address_of(setup.calling),
-            diverted_from=_diversions(setup),
-            notification_indicator=setup.notification,
-            facility=setup.facilities,
-            onward_facility=setup.onward_facilities,
-            diversion_to_dispatcher_barred=is_barred or None,
+        self.call.history.note_swmi(self.peer)
+        attempt = setup.attempt
+        pdu = IsiicSetup(
+            selected_area_number=attempt.area,
+            hook_method_selection=attempt.hook,
+            simplex_duplex_selection=attempt.duplex,
+            basic_service_information=attempt.basic_service,
+            request_to_transmit_send_data=RequestToTransmit(not attempt.caller_talks),
+            call_priority=attempt.priority,
+            hop_count=attempt.hops + 1,
+            called_party=address_of(attempt.called),
+            calling_party=address_of(attempt.calling),
+            diverted_from=_diversions(attempt),
+            notification_indicator=attempt.notification,
+            facility=attempt.facilities,
+            onward_facility=attempt.onward_facilities,
+            diversion_to_dispatcher_barred=_is_dispatcher_barred(attempt) or None,
         )
-        self.request(SetUp(self._request))
+        self.request(SetUp(pdu))
 
     def _answered(self, pdu: IsiicConnect) -> None:
-        call, request = self.call, self._request
-        self.party = party_of(pdu.connected_party)
-        if pdu.call_diverted_to_dispatcher and request and not request.diversion_to_dispatcher_barred:
-            self._is_at_dispatcher = call.setup.is_at_dispatcher = True
-            call.basic_service = _SPEECH
+        self.party, setup = party_of(pdu.connected_party), self.setup
+        if pdu.call_diverted_to_dispatcher and setup is not None and not _is_dispatcher_barred(setup.attempt):
+            self._is_at_dispatcher = True
+            self.call.retarget(
+                setup, setup.attempt.changed("dispatcher", basic_service=SPEECH, is_provisional=True)
+            )
         self.control.router.answered(
             self, bool(pdu.hook_method_selection), bool(pdu.simplex_duplex_selection)
         )
 
     def _rerouted(self, pdu: IsiicReroute) -> None:
-        call, setup, router = self.call, self.setup, self.control.router
-        is_to_group = pdu.communication_type != CommunicationType.INDIVIDUAL
+        setup, is_to_group = self.setup, pdu.communication_type != CommunicationType.INDIVIDUAL
         if setup is None or not (self._is_at_dispatcher or (is_to_group and not setup.is_released)):
-            return call.remove(self.acting, DisconnectCause.SWMI_REQUESTED)
-        if self._is_at_dispatcher and self._request is not None:
-            setup.is_at_dispatcher, setup.hook = False, bool(self._request.hook_method_selection)
-        if is_to_group:
-            setup.hook = setup.duplex = False
-        told = map(party_of, pdu.diverted_from)
-        setup.diverted_from += tuple(party for party in told if party not in setup.diverted_from)
-        setup.called, setup.notification = party_of(pdu.called_party), pdu.notification_indicator
-        setup.basic_service = with_communication_type(setup.basic_service, pdu.communication_type)
-        if setup.is_inclusion:
-            router.withdraw(setup, DisconnectCause.SS_SPECIFIC)
-            router.route(setup)
-        elif (caller := arrival(setup)) is not None:  # we only pass the call on
-            caller.reroute()
-        else:
-            router.transfer(call)
+            return self.call.remove(self.acting, DisconnectCause.SWMI_REQUESTED)
+        earlier = setup.intended if self._is_at_dispatcher else setup.attempt
+        told = [party for party in map(party_of, pdu.diverted_from) if party not in earlier.diverted_from]
+        attempt = earlier.changed(
+            "rerouted",
+            called=party_of(pdu.called_party),
+            diverted_from=(*earlier.diverted_from, *told),
+            notification=pdu.notification_indicator,
+            basic_service=earlier.basic_service.with_kind(pdu.communication_type),
+        )
+        self.control.router.put_through(setup, attempt)
 
-    def connected(self) -> None:
+    def connected(self, previous: LegState) -> None:
         call = self.call
         grant, talker = self.standing(call.floor.holder)
         pdu = IsiicConnectAcknowledge(
-            call_time_out=downlink.call_time_out(call),
+            call_time_out=time_out_code(call.time_limit),
             simplex_duplex_selection=call.duplex,
             transmission_grant=grant,
             transmitting_party=talker,
@@ -126,28 +117,11 @@ class OutgoingLeg(IndividualLeg):
 class IncomingLeg(IndividualLeg):
     """Towards the caller, whose SwMI controls the call at first: it is the call's `upstream`."""
 
-    def __init__(self, anf: "Isiic", party: Party, peer: Mni, setup: IsiicSetup) -> None:
-        super().__init__(anf, party, peer)
-        self.dialled = party_of(setup.called_party)
-        self.hops = setup.hop_count
-        self.is_dispatcher_barred = bool(setup.diversion_to_dispatcher_barred)
-        self.has_answered = False
-
-    def indication(self, pdu: Pdu) -> None:
-        match pdu:
-            case IsiicSetup():
-                self._set_up(pdu)
-            case IsiicConnectAcknowledge():
-                self._acknowledged(pdu)
-            case _:
-                super().indication(pdu)
-
-    def _set_up(self, pdu: IsiicSetup) -> None:
-        control = self.control
-        setup = Setup(
-            self.party,
-            self.dialled,
-            basic_service=pdu.basic_service_information,
+    def __init__(self, anf: "Isiic", peer: Mni, pdu: IsiicSetup) -> None:
+        dialled = Attempt(
+            party_of(pdu.calling_party),
+            party_of(pdu.called_party),
+            BasicService(pdu.basic_service_information),
             hook=bool(pdu.hook_method_selection),
             duplex=bool(pdu.simplex_duplex_selection),
             caller_talks=pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED,
@@ -157,30 +131,47 @@ class IncomingLeg(IndividualLeg):
             facilities=pdu.facility,
             onward_facilities=pdu.onward_facility,
             diverted_from=tuple(map(party_of, pdu.diverted_from)),
+            hops=pdu.hop_count,
+            may_be_provisional=not pdu.diversion_to_dispatcher_barred,
         )
-        # A call that was diverted here may find a group, which the SwMI that diverted it could not know.
-        names_group = control.registry.directory.group(self.dialled.identity) is not None
-        if setup.is_to_group or (names_group and not setup.diverted_from):
-            control.router.refuse(self, DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE)
-        else:
-            control.router.set_up(self, setup, controlled_by_caller=True)
+        super().__init__(anf, Call(anf.control, dialled), dialled.calling, peer)
 
-    def reroute(self) -> None:
-        """Ends our part of the call, and has the originating SwMI route the set-up as it now stands."""
-        setup = self.call.setup
-        if setup.is_at_dispatcher:  # who is forwarded to a group, and could not be heeded there
+    def indication(self, pdu: Pdu) -> None:
+        match pdu:
+            case IsiicSetup():
+                self._set_up()
+            case IsiicConnectAcknowledge():
+                self._acknowledged(pdu)
+            case _:
+                super().indication(pdu)
+
+    def _set_up(self) -> None:
+        dialled = self.call.attempt
+        # A call that was diverted here may find a group, which the SwMI that diverted it could not know.
+        names_group = self.control.registry.directory.group(dialled.called.identity) is not None
+        if dialled.is_to_group or (names_group and not dialled.diverted_from):
+            self.call.clear(DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE)
+        else:
+            self.control.router.set_up(self, is_controlling=True)
+
+    def redirect(self, attempt: Attempt) -> None:
+        if attempt.is_provisional:  # a dispatcher who is forwarded to a group could not be heeded there
             return self.call.clear(DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE)
-        self.farewell = _reroute(setup)
+        self.farewell = IsiicReroute(
+            communication_type=attempt.basic_service.kind,
+            called_party=address_of(attempt.called),
+            diverted_from=_diversions(attempt),
+            notification_indicator=attempt.notification,
+        )
         self.call.clear(DisconnectCause.SS_SPECIFIC)
 
     def _acknowledged(self, pdu: IsiicConnectAcknowledge) -> None:
         call = self.call
-        call.duplex = call.duplex and bool(pdu.simplex_duplex_selection)
-        call.time_limit = time_limit(pdu.call_time_out)
+        if call.setup.leg is None or call.setup.leg.state is not LegState.ANSWERED:  # it has left again
+            return call.clear(DisconnectCause.SWMI_REQUESTED)
+        call.narrow(call.hook, bool(pdu.simplex_duplex_selection))
+        call.set_time_limit(time_limit(pdu.call_time_out))
         call.connect(self.talker_in(pdu))
-
-    def refused(self, cause: int) -> None:
-        self.request(Clear(IsiicDisconnect(disconnect_cause=cause)))
 
     def proceeding(self) -> None:
         self.note_connection()
@@ -192,36 +183,18 @@ class IncomingLeg(IndividualLeg):
         self.request(Alert(IsiicAlerting()))
 
     def answered(self) -> None:
-        self.has_answered = True
         pdu = IsiicConnect(
-            hook_method_selection=self.call.setup.hook,
+            hook_method_selection=self.call.hook,
             simplex_duplex_selection=self.call.duplex,
             connected_party=address_of(self.near_party),
-            call_diverted_to_dispatcher=self.call.setup.is_at_dispatcher or None,
+            call_diverted_to_dispatcher=self.call.attempt.is_provisional or None,
         )
         self.request(Answer(pdu))
 
 
-def arrival(setup: Setup) -> IncomingLeg | None:
-    """The leg by which a set-up has come from another SwMI."""
-    caller = setup.call.caller
-    return caller if isinstance(caller, IncomingLeg) and not setup.is_inclusion else None
+def _is_dispatcher_barred(attempt: Attempt) -> bool:
+    return attempt.is_provisional or not attempt.may_be_provisional
 
 
-def may_reach_dispatcher(setup: Setup) -> bool:
-    """Whether it may be diverted to one. The caller of an inclusion is in another call."""
-    leg = arrival(setup)
-    return not setup.is_inclusion and (leg is None or not leg.is_dispatcher_barred)
-
-
-def _diversions(setup: Setup) -> tuple[PartyAddress, ...]:
-    return tuple(map(address_of, setup.diverted_from[-_MAX_DIVERSIONS_TOLD:]))
-
-
-def _reroute(setup: Setup) -> IsiicReroute:
-    return IsiicReroute(
-        communication_type=communication_type(setup.basic_service),
-        called_party=address_of(setup.called),
-        diverted_from=_diversions(setup),
-        notification_indicator=setup.notification,
-    )
+def _diversions(attempt: Attempt) -> tuple[PartyAddress, ...]:
+    return tuple(map(address_of, attempt.diverted_from[-_MAX_DIVERSIONS_TOLD:]))

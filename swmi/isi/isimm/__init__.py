@@ -30,7 +30,7 @@ from swmi.isi.isimm.profiles import Profiles
 from swmi.isi.isimm.recovery import Recovery
 from swmi.isi.isimm.settings import MigrationSettings
 from swmi.isi.isimm.visited import Visited
-from swmi.isi.pss1 import Stack
+from swmi.isi.transport import Transport
 from swmi.mm.mobility import Mobility
 
 
@@ -39,11 +39,11 @@ class Isimm:
         self,
         runtime: Runtime,
         controller: Controller,
-        stack: Stack,
+        transport: Transport,
         mobility: Mobility,
         settings: MigrationSettings,
     ) -> None:
-        self._exchange = exchange = Exchange(controller, stack)
+        self._exchange = exchange = Exchange(controller, transport)
         self.profiles = Profiles(controller)
         self._home = home = Home(exchange, mobility.registry, self.profiles, settings)
         visited = Visited(exchange, mobility, self.profiles, settings)
@@ -57,7 +57,11 @@ class Isimm:
 
 
 def install(
-    runtime: Runtime, controller: Controller, stack: Stack, mobility: Mobility, settings: MigrationSettings
+    runtime: Runtime,
+    controller: Controller,
+    transport: Transport,
+    mobility: Mobility,
+    settings: MigrationSettings,
 ) -> Isimm:
     """`controller` is the one that writes the registry."""
-    return Isimm(runtime, controller, stack, mobility, settings)
+    return Isimm(runtime, controller, transport, mobility, settings)

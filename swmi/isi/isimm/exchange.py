@@ -1,4 +1,4 @@
-"""Carries ISIMM PDUs between the stack and call control's task."""
+"""Carries ISIMM PDUs between the transport and call control's task."""
 
 from collections.abc import Callable
 from itertools import cycle
@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from swmi.codec.errors import DecodeError, UnknownPdu
 from swmi.core.controller import Controller
 from swmi.core.identity import Mni
-from swmi.isi.pss1 import Entity, Error, Received, Refusal, Stack
+from swmi.isi.transport import Entity, Error, Received, Refusal, Transport
 from swmi.pdu.isimm import IsimmPdu, decode_isimm
 
 P = TypeVar("P", bound=IsimmPdu)
@@ -16,10 +16,10 @@ P = TypeVar("P", bound=IsimmPdu)
 class Exchange:
     """Sends requests and answers on the one connection that we open to a peer, so they stay in order."""
 
-    def __init__(self, controller: Controller, stack: Stack) -> None:
+    def __init__(self, controller: Controller, transport: Transport) -> None:
         self.controller = controller
         self.events = controller.events
-        self.stack = stack
+        self.transport = transport
         self.invoke_ids = cycle(range(1, 1 << 16))
         """0 is for a PDU whose answer, if it has one, needs no matching."""
         self.on_loss: Callable[[Mni], object] | None = None
@@ -28,13 +28,13 @@ class Exchange:
         """How many losses in a row `on_loss` has counted for each peer. Any PDU from the peer resets it."""
         self._handlers: dict[type, Callable[[Mni, Any], object]] = {}
         self._last_heard: dict[Mni, Received] = {}
-        stack.accept(Entity.ISIMM, False, self._received)
+        transport.accept(Entity.ISIMM, False, self._received)
 
     def on(self, kind: type[P], handler: Callable[[Mni, P], object]) -> None:
         self._handlers[kind] = handler
 
     def send(self, peer: Mni, pdu: IsimmPdu, failed: Callable[[], object] | None = None) -> None:
-        self.stack.controller.post(self._send, peer, pdu.encode().to_bytes(), failed)
+        self.transport.controller.post(self._send, peer, pdu.encode().to_bytes(), failed)
 
     def _send(self, peer: Mni, octets: bytes, failed: Callable[[], object] | None) -> None:
         def refused(refusal: Refusal | None = None) -> None:
@@ -43,7 +43,7 @@ class Exchange:
             if failed is not None:
                 self.controller.post(failed)
 
-        if self.stack.send_unrelated(peer, Entity.ISIMM, octets, refused):
+        if self.transport.send_unrelated(peer, Entity.ISIMM, octets, refused):
             return
         # A peer that has just started may reach us a moment before we reach it.
         if (heard := self._last_heard.get(peer)) is None or not heard.reply(octets, refused):

@@ -106,7 +106,7 @@ class GroupMembers:
     def _report(self, group: Identity, member: Identity) -> None:
         if group in self._waiting:
             self._waiting[group][member] = None
-        elif group not in self._open and group.mni in self._exchange.stack.peers:
+        elif group not in self._open and group.mni in self._exchange.transport.peers:
             self._waiting[group], self.homes[group.mni] = {}, None
             self._ask(group, member)
 

@@ -69,7 +69,7 @@ class Departure:
 
     def handle(self, event: object) -> None:
         if self.state is not State.ENDED:
-            DEPARTURE.dispatch(self, event, self.home.exchange.stack.warnings[self.swmi])
+            DEPARTURE.dispatch(self, event, self.home.exchange.transport.warnings[self.swmi])
 
     def refuse(self, cause: MigrationRejectCause) -> None:
         self._end(
@@ -130,7 +130,7 @@ class Home:
         self.exchange = exchange
         self.profiles = profiles
         self.departures: dict[Identity, Departure] = {}
-        self.removals: dict[Mni, dict[Identity, None]] = {peer: {} for peer in exchange.stack.peers}
+        self.removals: dict[Mni, dict[Identity, None]] = {peer: {} for peer in exchange.transport.peers}
         """For each peer, the users that it was told to remove and has not confirmed yet."""
         self._registry = registry
         self._settings = settings

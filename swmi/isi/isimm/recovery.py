@@ -12,7 +12,7 @@ from swmi.isi.isimm.exchange import Exchange
 from swmi.isi.isimm.groups import GroupHome, GroupMembers
 from swmi.isi.isimm.home import Home
 from swmi.isi.isimm.visited import Visited
-from swmi.isi.pss1 import Entity
+from swmi.isi.transport import Entity
 from swmi.mm.events import Reprovisioned
 from swmi.mm.registry import Registry
 from swmi.pdu.isimm import MAX_AGE_IN_MS, HmmRecovery, Visitor, VmmRecovery
@@ -42,7 +42,9 @@ class Recovery:
         """The radios and groups that a peer's list, so far, has not named."""
         self._retrying: dict[Mni, None] = {}
         exchange.on_loss = self._lost
-        exchange.stack.on_discard[Entity.ISIMM] = lambda peer: exchange.controller.post(self._missed, peer)
+        exchange.transport.on_discard[Entity.ISIMM] = lambda peer: exchange.controller.post(
+            self._missed, peer
+        )
         exchange.on(HmmRecovery, lambda peer, _: self._report(peer))
         exchange.on(VmmRecovery, self._reported)
         exchange.controller.subscribe(PeerUp, self._peer_up)
@@ -68,7 +70,7 @@ class Recovery:
 
     def _retry(self, peer: Mni) -> None:
         del self._retrying[peer]
-        if self._exchange.stack.is_up(peer):
+        if self._exchange.transport.is_up(peer):
             self._begin(peer)
 
     def _begin(self, peer: Mni) -> None:

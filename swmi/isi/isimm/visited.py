@@ -83,7 +83,7 @@ class Visited:
         exchange, radio = self._exchange, self._registry.radios.get(user)
         # Even if it is still registered here, its home may since have recorded it somewhere else.
         may_have_been_away = registration.is_switched_on or registration.is_migrating
-        if user.mni not in exchange.stack.peers or not self._settings.admits(user):
+        if user.mni not in exchange.transport.peers or not self._settings.admits(user):
             self._mobility.reject(registration, RejectCause.MIGRATION_NOT_SUPPORTED)
         elif (waiting := self.arrivals.get(user)) is not None:
             waiting.registration = registration

@@ -1,11 +1,11 @@
 """The two ends of the transfer, FE2 and FE3 (EN 300 392-3-4, 5.1). `ShortData` chooses the way."""
 
-from swmi.cmce.control import CallControl
-from swmi.cmce.parties import Party
-from swmi.cmce.short_data import ShortMessage
+from swmi.calls.values import Party, ShortMessage
 from swmi.codec.errors import DecodeError, UnknownPdu
+from swmi.core.controller import Controller
 from swmi.core.identity import Identity, Mni
-from swmi.isi.pss1 import Entity, Error, Received, Stack
+from swmi.delivery.short_data import ShortData, report_request
+from swmi.isi.transport import Entity, Error, Received, Transport
 from swmi.pdu.isiic import MAX_EXTERNAL_DIGITS
 from swmi.pdu.isisds import IsisdsUnitdata, decode_isisds
 
@@ -13,24 +13,25 @@ MAX_HOPS = 3  # 6.3.3.7
 
 
 class Isisds:
-    def __init__(self, control: CallControl, stack: Stack) -> None:
-        self._control = control
-        self._stack = stack
-        control.short_data.forward = self._forward
-        stack.accept(Entity.ISISDS, False, self._received)
+    def __init__(self, controller: Controller, short_data: ShortData, transport: Transport) -> None:
+        self._controller = controller
+        self._short_data = short_data
+        self._transport = transport
+        short_data.forward = self._forward
+        transport.accept(Entity.ISISDS, False, self._received)
 
     def _forward(self, message: ShortMessage, swmi: Mni) -> bool:
         digits = max(len(party.number or "") for party in (message.calling, message.called))
-        if message.hops >= MAX_HOPS or digits > MAX_EXTERNAL_DIGITS or not self._stack.is_up(swmi):
+        if message.hops >= MAX_HOPS or digits > MAX_EXTERNAL_DIGITS or not self._transport.is_up(swmi):
             return False
-        self._stack.controller.post(self._send, message, swmi)
+        self._transport.controller.post(self._send, message, swmi)
         return True
 
     def _send(self, message: ShortMessage, swmi: Mni) -> None:
         def failed(_: object = None) -> None:
-            self._control.controller.post(self._control.short_data.not_forwarded, message)
+            self._controller.post(self._short_data.not_forwarded, message)
 
-        if not self._stack.send_unrelated(
+        if not self._transport.send_unrelated(
             swmi, Entity.ISISDS, _unitdata(message).encode().to_bytes(), failed
         ):
             failed()
@@ -46,12 +47,12 @@ class Isisds:
         if pdu.security_level:  # it asks for air interface encryption, which we do not have
             received.return_error(Error.REQUEST_NOT_SUPPORTED)
         else:
-            self._control.controller.post(self._route, _message(pdu, received.peer), received)
+            self._controller.post(self._route, _message(pdu, received.peer), received)
 
     def _route(self, message: ShortMessage, received: Received) -> None:
-        is_taken = self._control.short_data.route(message)
-        if not is_taken and message.is_from_home and message.report_request() is not None:
-            self._stack.controller.post(received.return_error, Error.ITSI_NOT_REGISTERED)
+        is_taken = self._short_data.route(message)
+        if not is_taken and message.is_from_home and report_request(message) is not None:
+            self._transport.controller.post(received.return_error, Error.ITSI_NOT_REGISTERED)
 
 
 def _unitdata(message: ShortMessage) -> IsisdsUnitdata:

@@ -1,9 +1,9 @@
 """ANF-ISISS: supplementary-service PDUs between SwMIs (EN 300 392-9, clauses 9 to 11).
 
-A service that has called `control.facilities.register` gets other SwMIs' PDUs as it gets radios', with
+A service that has called `Facilities.register` gets other SwMIs' PDUs as it gets radios', with
 `Facility.swmi` set. It sends from its own task, and hears of a failure there:
 
-    isiss.send_in_call(leg, pdu, failed)                     # to its like at the far end of a `SwmiLeg`
+    isiss.send_in_call(leg, pdu, failed)                     # to its like at the far end of a leg
     isiss.send(peer, pdu, failed, to=user_b, sender=user_a)  # without a call; the users are optional
 
 `failed` gets the refusal of clause 8.2: SS NOT SUPPORTED, SS ACTION NOT SUPPORTED or SS ISI PROBLEM.
@@ -16,14 +16,7 @@ A service that keeps a signalling connection for the life of each request has a 
     dialogue.close(last_pdu)
 """
 
-from swmi.cmce.control import CallControl
-from swmi.core.runtime import Runtime
 from swmi.isi.isiss.dialogue import Dialogue
-from swmi.isi.isiss.transport import Isiss
-from swmi.isi.pss1 import Stack
+from swmi.isi.isiss.routeing import Failed, Isiss
 
-__all__ = ["Dialogue", "Isiss", "install"]
-
-
-def install(runtime: Runtime, control: CallControl, stack: Stack) -> Isiss:
-    return Isiss(control, stack)
+__all__ = ["Dialogue", "Failed", "Isiss"]

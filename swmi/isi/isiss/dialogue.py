@@ -4,12 +4,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
-from swmi.cmce.facilities import Facilities, Facility
 from swmi.codec.errors import DecodeError
 from swmi.core.controller import Controller
 from swmi.core.identity import Identity, Mni
+from swmi.delivery.facilities import Facilities, Facility
 from swmi.isi.isiss import envelope
-from swmi.isi.pss1 import Cause, Connection, Entity, Error, MessageType, Received, Refusal, Stack, User
+from swmi.isi.transport import Cause, Connection, Entity, Error, Received, Refusal, Transport, User
 from swmi.pdu.ss import IsissCallUnrelated, SsPdu, decode_isiss_call_unrelated, decode_ss
 
 
@@ -24,12 +24,12 @@ class _Service(NamedTuple):
 class Dialogue(User):
     """`send` and `close` are for the service's task. After `close` it hears nothing more."""
 
-    def __init__(self, stack: Stack, facilities: Facilities, service: _Service, peer: Mni) -> None:
+    def __init__(self, transport: Transport, facilities: Facilities, service: _Service, peer: Mni) -> None:
         self.peer = peer
         self.is_open = True
         """As far as the service has been told."""
         self.connection: Connection | None = None
-        self._stack = stack
+        self._transport = transport
         self._facilities = facilities
         self._service = service
 
@@ -39,7 +39,7 @@ class Dialogue(User):
     def send(self, pdu: SsPdu, *, to: Identity | None = None, sender: Identity | None = None) -> None:
         """The first answer goes in CONNECT, and the opener's later PDUs wait for that."""
         if self.is_open:
-            self._stack.controller.post(self._send, envelope.call_unrelated(pdu.encode(), to, sender))
+            self._transport.controller.post(self._send, envelope.call_unrelated(pdu.encode(), to, sender))
 
     def close(
         self, pdu: SsPdu | None = None, *, to: Identity | None = None, sender: Identity | None = None
@@ -48,23 +48,23 @@ class Dialogue(User):
         if self.is_open:
             self.is_open = False
             octets = None if pdu is None else envelope.call_unrelated(pdu.encode(), to, sender)
-            self._stack.controller.post(self._clear, octets)
+            self._transport.controller.post(self._clear, octets)
 
     # In the `isigc` controller
 
     def set_up(self, octets: bytes) -> None:
-        self.connection = self._stack.open(self.peer, self, Entity.ISISS, octets, call_related=False)
+        self.connection = self._transport.open(self.peer, self, Entity.ISISS, octets, call_related=False)
         if self.connection is None:
             self._service.controller.post(self._tell_lost)
 
     def received(self, pdu: Received) -> None:
         if pdu.entity != Entity.ISISS:  # a peer may use any connection that it finds open
-            return self._stack.hand_over(pdu)
+            return self._transport.hand_over(pdu)
         try:
             wrapper = decode_isiss_call_unrelated(pdu.octets)
         except DecodeError:
             return pdu.return_error(Error.INVALID_INFO_ELEMENT)
-        to, sender = envelope.users_of(wrapper, self._stack.mni)
+        to, sender = envelope.users_of(wrapper, self._transport.mni)
         refusals = []
         for bits in wrapper.ss_pdus:
             if len(bits) < 6 or bits[:6].value != self._service.ss_type or self._facilities.refusal(bits):
@@ -103,8 +103,8 @@ class Dialogue(User):
 
 
 class Dialogues:
-    def __init__(self, stack: Stack, facilities: Facilities) -> None:
-        self._stack = stack
+    def __init__(self, transport: Transport, facilities: Facilities) -> None:
+        self._transport = transport
         self._facilities = facilities
         self._services: dict[int, _Service] = {}
 
@@ -127,13 +127,13 @@ class Dialogues:
     def open(
         self, peer: Mni, pdu: SsPdu, *, to: Identity | None = None, sender: Identity | None = None
     ) -> Dialogue:
-        dialogue = Dialogue(self._stack, self._facilities, self._services[pdu.ss_type], peer)
-        self._stack.controller.post(dialogue.set_up, envelope.call_unrelated(pdu.encode(), to, sender))
+        dialogue = Dialogue(self._transport, self._facilities, self._services[pdu.ss_type], peer)
+        self._transport.controller.post(dialogue.set_up, envelope.call_unrelated(pdu.encode(), to, sender))
         return dialogue
 
     def take(self, received: Received, wrapper: IsissCallUnrelated) -> bool:
         """Makes a dialogue of a peer's new connection, if its first PDU asks for one."""
-        if received.carrier is not MessageType.SETUP:
+        if not received.is_in_set_up:
             return False
         try:
             first = decode_ss(wrapper.ss_pdus[0])
@@ -141,7 +141,9 @@ class Dialogues:
             return False
         if (service := self._services.get(first.ss_type)) is None or not isinstance(first, service.opened_by):
             return False
-        dialogue = received.connection.user = Dialogue(self._stack, self._facilities, service, received.peer)
+        dialogue = received.connection.user = Dialogue(
+            self._transport, self._facilities, service, received.peer
+        )
         dialogue.connection = received.connection
         dialogue.received(received)
         return True

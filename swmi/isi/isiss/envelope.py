@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from swmi.codec.bits import Bits
 from swmi.core.identity import Identity, Mni
-from swmi.isi.pss1 import Error, Received, Refusal
 from swmi.isi.rose import Problem, Reject, ReturnError
+from swmi.isi.transport import Error, Received, Refusal
 from swmi.pdu.ss import (
     CallUnrelatedRouteing,
     IsissCallUnrelated,

@@ -22,11 +22,12 @@ from swmi.isi.pss1.message import (
     party_number,
 )
 from swmi.isi.pss1.receipts import Receipts
-from swmi.isi.pss1.user import NOBODY, OnRefusal, Outgoing, Received, Refusal, User
 from swmi.isi.rose import Entity, Interpretation, Invoke, Reject, ReturnError, Unacceptable
+from swmi.isi.transport import NOBODY, OnRefusal, Outgoing, Received, Refusal, User
 
 if TYPE_CHECKING:
     from swmi.isi.pss1.link import Link
+    from swmi.isi.pss1.stack import Stack
 
 MAX_HELD_PDUS = 10_000
 MAX_WAITING_ANSWERS = 16
@@ -70,6 +71,10 @@ class Connection:
         return f"connection {self.reference} {'to' if self.outgoing else 'from'} {self.peer}"
 
     # For the user
+
+    @property
+    def transport(self) -> "Stack":
+        return self.link.stack
 
     @property
     def is_open(self) -> bool:
@@ -319,8 +324,9 @@ class Connection:
             elif self.is_open or kind in CLEARING or not self.call_related:
                 self.entity = self.entity or apdu.entity
                 self.last_used = self.link.controller.now()
+                is_first = kind is MessageType.SETUP
                 self.user.received(
-                    Received(self, apdu.entity, apdu.octets, kind, apdu.id, apdu.interpretation)
+                    Received(self, apdu.entity, apdu.octets, kind, is_first, apdu.id, apdu.interpretation)
                 )
 
     def _answered(self, answer: ReturnError | Reject) -> None:
@@ -346,3 +352,4 @@ class Connection:
             self._user_knows_end = True
             user, self.user = self.user, NOBODY
             user.cleared(self, Cause.NORMAL_UNSPECIFIED if self.cause is None else self.cause)
+            self.sent.clear()  # no refusal can come now

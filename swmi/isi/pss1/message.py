@@ -7,6 +7,7 @@ from enum import IntEnum
 from swmi.codec.errors import DecodeError, EncodeError
 from swmi.core.identity import Mni
 from swmi.isi import rose
+from swmi.isi.transport import Cause as Cause
 
 TPKT_HEADER_OCTETS = 4
 MAX_FRAME_OCTETS = 16_384
@@ -39,28 +40,6 @@ class MessageType(IntEnum):
 
 
 CLEARING = frozenset((MessageType.DISCONNECT, MessageType.RELEASE, MessageType.RELEASE_COMPLETE))
-
-
-class Cause(IntEnum):
-    """ITU-T Q.850. A peer may send others, which stay plain numbers."""
-
-    UNALLOCATED_NUMBER = 1
-    NO_ROUTE = 3
-    NORMAL_CLEARING = 16
-    USER_BUSY = 17
-    CALL_REJECTED = 21
-    DESTINATION_OUT_OF_ORDER = 27
-    FACILITY_REJECTED = 29
-    RESPONSE_TO_STATUS_ENQUIRY = 30
-    NORMAL_UNSPECIFIED = 31
-    NO_CHANNEL = 34
-    TEMPORARY_FAILURE = 41
-    INVALID_CALL_REFERENCE = 81
-    MANDATORY_ELEMENT_MISSING = 96
-    UNKNOWN_MESSAGE = 97
-    INVALID_ELEMENT = 100
-    WRONG_STATE = 101
-    TIMER_EXPIRY = 102
 
 
 ORDERLY = frozenset((Cause.NORMAL_CLEARING, Cause.NORMAL_UNSPECIFIED, Cause.FACILITY_REJECTED))

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from swmi.isi.pss1.message import MessageType
-from swmi.isi.pss1.user import Outgoing
+from swmi.isi.transport import Outgoing
 
 if TYPE_CHECKING:
     from swmi.isi.pss1.connection import Connection

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from swmi.core.timers import SIGNALLING_IDLE
 from swmi.isi.pss1.connection import Connection
 from swmi.isi.pss1.message import ORDERLY
-from swmi.isi.pss1.user import Received, Refusal, User
+from swmi.isi.transport import Received, Refusal, User
 
 if TYPE_CHECKING:
     from swmi.isi.pss1.stack import Stack
@@ -24,7 +24,8 @@ class SharedUse(User):
     def received(self, pdu: Received) -> None:
         self._stack.hand_over(pdu)
 
-    def cleared(self, connection: Connection, cause: int) -> None:
+    def cleared(self, _: object, cause: int) -> None:
+        connection = self._connection
         self._timer.stop()
         held, connection.held = connection.held, []
         if cause in ORDERLY:  # a peer may take one PDU to a connection, and the rest need another

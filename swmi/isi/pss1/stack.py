@@ -10,7 +10,7 @@ from swmi.isi.pss1.connection import Connection
 from swmi.isi.pss1.link import Link
 from swmi.isi.pss1.message import SIGNALLING_BEARER, Cause, Message, MessageType, party_number
 from swmi.isi.pss1.shared import SharedUse
-from swmi.isi.pss1.user import NOBODY, OnRefusal, Received, User
+from swmi.isi.transport import NOBODY, OnRefusal, Received, User
 
 MAX_CONNECTIONS_PER_PEER = 30_000
 
@@ -18,23 +18,7 @@ Handler = Callable[[Received], object]
 
 
 class Stack:
-    """PSS1 towards all peers. It knows no TETRA PDU, only an entity and octets.
-
-    A call, on the side that starts it and on the other:
-
-        connection = stack.open(peer, leg, Entity.ISIGC, octets)  # `leg` is a `User`
-
-        def incoming(pdu: Received) -> None:
-            pdu.connection.user = leg
-            pdu.connection.send(Entity.ISIGC, answer)  # now or later; it goes in CONNECT
-
-        stack.accept(Entity.ISIGC, True, incoming)
-
-    PDUs without a call:
-
-        stack.send_unrelated(peer, Entity.ISIMM, octets)
-        stack.accept(Entity.ISIMM, False, lambda pdu: pdu.reply(answer))
-    """
+    """PSS1 towards all peers, as a `Transport`."""
 
     def __init__(self, runtime: Runtime, peers: Iterable[Mni]) -> None:
         self.mni = runtime.mni
@@ -48,7 +32,6 @@ class Stack:
         self.seen_alive: Callable[[Mni], object] = lambda peer: None
         """Told of a SETUP from a peer that we hold to be down."""
         self.on_discard: dict[int, Callable[[Mni], object]] = {}
-        """By entity: told that a peer's PDU came on a connection that we had given up."""
         self.sent: Counter[int] = Counter()
         """Messages by type, as is `received`."""
         self.received: Counter[int] = Counter()
@@ -77,34 +60,17 @@ class Stack:
         call_related: bool = True,
         also: Iterable[tuple[int, bytes]] = (),
     ) -> Connection | None:
-        """Sends SETUP with a first PDU. None if the peer is unknown, down or at its limit.
-
-        A call-independent connection opened here is the user's own, and stays until it is cleared.
-        `also` are further PDUs for the SETUP, each with its entity.
-        """
         connection = self._set_up(peer, call_related, entity, octets, None, also)
         if connection is not None:
             connection.user = user
         return connection
 
     def accept(self, entity: int, call_related: bool, handler: Handler) -> None:
-        """Names who gets this entity's PDUs from connections that have no user yet.
-
-        Call-related: the first PDU of each SETUP. The handler sets `pdu.connection.user`, or clears
-        (which makes a RELEASE COMPLETE). Unless it answers at once, CALL PROCEEDING is sent for it.
-
-        Call-independent: every PDU on a shared connection, which is connected and released for the
-        handler. To keep a connection that the peer opened for one request, it sets the user; the
-        answer to SETUP and the clearing are then its own business.
-        """
+        """Unless the handler answers a SETUP at once, CALL PROCEEDING is sent for it."""
         if self._handlers.setdefault((entity, call_related), handler) is not handler:
             raise ValueError(f"entity {entity} already has a handler")
 
     def send_unrelated(self, peer: Mni, entity: int, octets: bytes, refused: OnRefusal | None = None) -> bool:
-        """Sends a PDU, in order, on the peer's shared connection. False if the peer is unknown or down.
-
-        `refused` is called if the peer refuses the PDU, or if the connection fails with the PDU under way.
-        """
         connection = self._shared.get(peer)
         if connection is not None and connection.is_open and isinstance(connection.user, SharedUse):
             connection.send(entity, octets, refused)
@@ -112,6 +78,13 @@ class Stack:
             connection.user = SharedUse(self, connection)
             self._shared[peer] = connection
         return connection is not None
+
+    def connections(self, peer: Mni) -> list[Connection]:
+        return [each for link in self.links if link.peer == peer for each in link.connections.values()]
+
+    def find(self, peer: Mni, reference: int, outgoing: bool) -> Connection | None:
+        found = (link.connections.get((reference, outgoing)) for link in self.links if link.peer == peer)
+        return next(filter(None, found), None)
 
     # For the links
 
@@ -149,7 +122,6 @@ class Stack:
         link.answer(setup, MessageType.RELEASE_COMPLETE, cause)
 
     def hand_over(self, pdu: Received) -> None:
-        """Gives a PDU that has no user to its entity's handler."""
         if (handler := self._handlers.get((pdu.entity, pdu.connection.call_related))) is not None:
             handler(pdu)
         else:

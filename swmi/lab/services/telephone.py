@@ -5,16 +5,15 @@ from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
 
-from swmi.cmce.parties import Party
 from swmi.core.errors import did_you_mean
 from swmi.core.identity import Identity
+from swmi.gateway.settings import Behaviour, parse_number
 from swmi.lab.call import SET_UP_PATIENCE
 from swmi.lab.errors import CallFailed, LabError, NoAnswer
+from swmi.lab.exchange import Line
 from swmi.lab.terminal import PATIENCE, REMEMBERED, Who
 from swmi.links.air_frames import MAX_TRAFFIC_BYTES
-from swmi.pdu.cmce_values import CommunicationType, with_communication_type
-from swmi.services.gateway import GatewayLeg
-from swmi.services.gateway.settings import Behaviour, parse_number
+from swmi.pdu.cmce_values import CommunicationType
 
 if TYPE_CHECKING:
     from swmi.lab.network import Swmi
@@ -36,8 +35,7 @@ class Telephone:
         """Without `behaviour` it does as configured; if nothing is, it rings until `answer`."""
         self.number = checked_number(number)
         self.current_call: TelephoneCall | None = None
-        self._exchange = swmi.node.gateway
-        self._control = swmi.node.control
+        self._exchange = swmi.exchange
         self.gateway = self._exchange.identity
         self._offers: deque[TelephoneCall] = deque(maxlen=REMEMBERED)
         self._change = asyncio.Event()
@@ -60,16 +58,11 @@ class Telephone:
         self, called: Who, *, kind: int = CommunicationType.INDIVIDUAL, duplex: bool = True, priority: int = 0
     ) -> "TelephoneCall":
         """Calls in to a user or a group. Another SwMI's group needs its `kind`, a CommunicationType."""
-        if self.number in self._exchange.legs:
+        if self.number in self._exchange.lines:
             raise LabError(f"{self} is in a call: hang up first")
-        leg = self._exchange.dial(
-            self.number,
-            Party(Identity.parse(called, self._control.mni)),
-            basic_service=with_communication_type(0, kind),
-            duplex=duplex,
-            priority=priority,
-        )
-        self.current_call = TelephoneCall(self, leg)
+        called = Identity.parse(called, self.gateway.mni)
+        line = self._exchange.dial(self.number, called, kind, duplex=duplex, priority=priority)
+        self.current_call = TelephoneCall(self, line)
         return self.current_call
 
     async def call(
@@ -93,39 +86,38 @@ class Telephone:
         except TimeoutError:
             raise NoAnswer(f"{self} got no {what} within {within:g} s") from None
 
-    def _changed(self, leg: GatewayLeg) -> None:
-        if leg.is_ringing:
-            self.current_call = TelephoneCall(self, leg)
+    def _changed(self, line: Line) -> None:
+        if line.is_ringing:
+            self.current_call = TelephoneCall(self, line)
             self._offers.append(self.current_call)
         self._change.set()
 
 
 class TelephoneCall:
-    def __init__(self, telephone: Telephone, leg: GatewayLeg) -> None:
+    def __init__(self, telephone: Telephone, line: Line) -> None:
         self.telephone = telephone
-        self.heard = leg.heard
+        self.heard = line.heard
         """The frames that `hear` has not yet taken."""
-        self._leg = leg
-        self._command = telephone._control.command
+        self._line = line
 
     @property
     def is_talking(self) -> bool:
-        return self._leg.is_talking
+        return self._line.leg.is_talking
 
     @property
     def cause(self) -> int | None:
-        return self._leg.cause
+        return self._line.cause
 
     async def connected(self, within: float = SET_UP_PATIENCE) -> "TelephoneCall":
         """Waits until the call is through. Raises CallFailed, with the cause, if it ends instead."""
-        return await self._until(lambda: self if self._leg.was_connected else None, "connection", within)
+        return await self._until(lambda: self if self._line.was_connected else None, "connection", within)
 
     async def answer(self) -> "TelephoneCall":
-        self._command(GatewayLeg.answer, self._leg)
+        self._line.leg.answer()
         return await self.connected(PATIENCE)
 
     async def hang_up(self) -> None:
-        self._command(GatewayLeg.hang_up, self._leg)
+        self._line.leg.hang_up()
         await self.ended()
 
     async def ended(self, within: float = PATIENCE) -> int:
@@ -136,7 +128,7 @@ class TelephoneCall:
         """Sends one frame. In a simplex call the gateway first gets the floor for it."""
         if len(payload) > MAX_TRAFFIC_BYTES:
             raise LabError(f"a frame holds {MAX_TRAFFIC_BYTES} bytes, not {len(payload)}")
-        self._command(GatewayLeg.speak, self._leg, payload)
+        self._line.leg.speak(payload)
 
     async def hear(self, within: float = PATIENCE) -> bytes:
         """Takes the next frame of speech or data."""

@@ -17,7 +17,7 @@ def install(host: Host, settings: CadSettings) -> Cad:
         lambda event: event.outcome,
         outcome=OUTCOMES,
     )
-    cad = Cad(host.provisioning, settings)
+    cad = Cad(host, settings)
     host.runtime.count("authorizations", lambda: len(cad.pending) + len(cad.consents))
     return cad
 

@@ -1,33 +1,22 @@
 """One call before one dispatcher (EN 300 392-10-6, 4.2.2.2; EN 300 392-3-3, 6.7.2 and annex B)."""
 
-from copy import copy
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
-from swmi.cmce.hooks import Routing
-from swmi.cmce.parties import Info, Party, Setup
+from swmi.calls.hooks import Divert, Hold, Refuse, Verdict
+from swmi.calls.routing import is_routed_by_caller
+from swmi.calls.setup import Setup
+from swmi.calls.values import Info, Party
+from swmi.core.controller import Timer, stop
 from swmi.core.identity import Identity
 from swmi.core.state_table import StateTable, on
-from swmi.isi.isiic import arrival, may_reach_dispatcher
 from swmi.pdu.cad import CadCondition, CadNotice, CadRequest, CadStatus, CadVerdict, CadWithdrawn
-from swmi.pdu.cmce_values import DisconnectCause
 from swmi.services.cad import timers
 from swmi.services.cad.events import AuthorizationEnded
+from swmi.vocabulary.calls import SPEECH, DisconnectCause
 
 if TYPE_CHECKING:
     from swmi.services.cad.service import Cad
-
-_DIALLED = (
-    "called",
-    "basic_service",
-    "hook",
-    "duplex",
-    "area",
-    "notification",
-    "onward_facilities",
-    "diverted_from",
-)
-"""What a set-up loses on its way to the dispatcher."""
 
 
 class State(Enum):
@@ -47,12 +36,13 @@ class Authorization:
     ) -> None:
         self.state = State.INTERCEPTED
         self.reference = reference
-        self.setup = setup
+        self.setup, self.call = setup, setup.call
         self.dispatcher = dispatcher
         self._service = service
         self._control = control = service.control
-        self._dialled = copy(setup)
-        calling, called = setup.calling, setup.called
+        self._timer: Timer | None = None
+        self._attempt = attempt = setup.attempt
+        calling, called = attempt.calling, attempt.called
         self._request = CadRequest(
             reference=reference,
             asking_swmi=control.mni,
@@ -61,51 +51,53 @@ class Authorization:
             calling_party_extension=calling.identity.mni,
             called_party_ssi=called.identity.ssi,
             called_party_extension=called.identity.mni,
-            basic_service_information=setup.basic_service,
-            call_priority=setup.priority,
-            area_selection=setup.area,
+            basic_service_information=attempt.basic_service,
+            call_priority=attempt.priority,
+            area_selection=attempt.area,
             calling_number=calling.number,
             called_number=called.number,
         )
 
     def __repr__(self) -> str:
-        return f"authorization {self.reference} of {self.setup.call}"
+        return f"authorization {self.reference} of {self.call}"
 
     @property
     def may_divert(self) -> bool:
-        return may_reach_dispatcher(self.setup)
+        return self._attempt.may_be_provisional
 
     def is_decided_by(self, user: Identity | None) -> bool:
         """The dispatcher, or whoever the dispatcher's calls are forwarded to."""
         return user == self.dispatcher or (
-            self.state is State.DIVERTED and user == self.setup.called.identity
+            self.state is State.DIVERTED and user == self.setup.attempt.called.identity
         )
 
-    def intercept(self) -> Routing:
-        control, dispatcher = self._control, self.dispatcher
-        self._notify(CadStatus.INTERCEPTED)
+    def intercept(self) -> Hold:
+        control, dispatcher, dispatch = self._control, self.dispatcher, self._service.dispatch
         if dispatcher in control.registry.radios or control.registry.serving_swmi(dispatcher) != control.mni:
-            self.setup.call.start_timer(
-                timers.DISPATCHER, self._service.dispatch, self, timers.DISPATCHER, key=self
-            )
-            control.facilities.send(dispatcher, self._request)
+            self._timer = control.controller.start_timer(timers.DISPATCHER, dispatch, self, timers.DISPATCHER)
+            self._service.facilities.send(dispatcher, self._request)
         else:
-            control.controller.post(self._service.dispatch, self, Mishap.DISPATCHER_NOT_REACHED)
-        return Routing.HELD
+            control.controller.post(dispatch, self, Mishap.DISPATCHER_NOT_REACHED)
+        return Hold(notice=self._notice(CadStatus.INTERCEPTED))
 
-    def divert(self) -> Routing:
-        """Makes the set-up an individual speech call to the dispatcher."""
-        self.state, setup = State.DIVERTED, self.setup
-        setup.call.stop_timer(self)
-        self._notify(CadStatus.DIVERTED)
-        setup.called, setup.is_at_dispatcher = Party(self.dispatcher), True
-        setup.basic_service, setup.hook, setup.area, setup.diverted_from = 0, True, 0, ()
-        setup.onward_facilities = (self._request.encode(),)
-        return Routing.DIVERTED
+    def divert(self) -> Divert:
+        """An individual speech call to the dispatcher."""
+        self.state = State.DIVERTED
+        stop(self._timer)
+        attempt = self._attempt.changed(
+            "dispatcher",
+            called=Party(self.dispatcher),
+            basic_service=SPEECH,
+            hook=True,
+            area=0,
+            diverted_from=(),
+            onward_facilities=(self._request.encode(),),
+            is_provisional=True,
+        )
+        return Divert(attempt, notice=self._notice(CadStatus.DIVERTED))
 
     def _divert_on_demand(self, verdict: CadVerdict) -> None:
-        self.divert()
-        self._control.router.transfer(self.setup.call)
+        self._decide(self.divert())
 
     def _decided(self, verdict: CadVerdict) -> None:
         is_accepted = verdict is CadVerdict.ACCEPT
@@ -120,50 +112,40 @@ class Authorization:
         self._end("abandoned")
 
     def _conclude(self, outcome: str, proceeds: bool) -> None:
-        setup, call, was_diverted = self.setup, self.setup.call, self.state is State.DIVERTED
+        was_diverted, accepted = self.state is State.DIVERTED, self._notice(CadStatus.ACCEPTED)
         self._end(outcome)
         if not proceeds:
-            return self._reject()
-        call.note_service("cad")
-        self._notify(CadStatus.ACCEPTED)
-        if (caller := arrival(setup)) is not None and caller.has_answered:
-            self._service.expect_again(setup)
-            caller.reroute()
+            rejected = (CadNotice(status=CadStatus.REJECTED).encode(),)
+            notice = Info(facilities=rejected) if self.setup.is_inclusion else None
+            self._decide(Refuse(DisconnectCause.SS_SPECIFIC, rejected, notice=notice))
         elif was_diverted:
-            self._control.router.transfer(call)
+            if is_routed_by_caller(self.setup):
+                self._service.expect_again(self.setup, self._attempt)
+            self._decide(Divert(self._attempt, notice=accepted, used="cad"))
         else:
-            self._service.resume(setup)
+            self._decide(Hold(notice=accepted, used="cad"))
+            self._decide(self._service.judge(self.setup) or Verdict())  # another dispatcher may have a say
 
-    def _reject(self) -> None:
-        setup, notice = self.setup, (CadNotice(status=CadStatus.REJECTED).encode(),)
-        if setup.is_inclusion:
-            setup.call.inform_user(setup.calling.identity, Info(facilities=notice))
-            self._control.inclusions.abandon(setup, DisconnectCause.SS_SPECIFIC)
-        else:
-            setup.call.clear(DisconnectCause.SS_SPECIFIC, notice)
+    def _decide(self, verdict: Verdict) -> None:
+        self._control.commands.decide(self.setup, verdict)
 
     def _end(self, outcome: str) -> None:
-        self.state, setup = State.ENDED, self.setup
-        setup.call.stop_timer(self)
-        setup.is_at_dispatcher = False
-        for name in _DIALLED:
-            setattr(setup, name, getattr(self._dialled, name))
+        self.state = State.ENDED
+        stop(self._timer)
         del self._service.pending[self.reference]
-        self._control.events.publish(AuthorizationEnded(setup.call, self.dispatcher, outcome))
+        self._control.events.publish(AuthorizationEnded(self.call, self.dispatcher, outcome))
 
     def _withdraw(self) -> None:
         withdrawn = CadWithdrawn(reference=self.reference, asking_swmi=self._control.mni)
-        self._control.facilities.send(self.dispatcher, withdrawn)
+        self._service.facilities.send(self.dispatcher, withdrawn)
 
-    def _notify(self, status: CadStatus) -> None:
-        setup, detail = self.setup, self._service.settings.notice
-        if detail == "none":
-            return
+    def _notice(self, status: CadStatus) -> Info | None:
+        if (detail := self._service.settings.notice) == "none":
+            return None
         ssi, mni = (self.dispatcher.ssi, self.dispatcher.mni) if detail == "with dispatcher" else (None, None)
-        notice = CadNotice(status=status, dispatcher_ssi=ssi, dispatcher_extension=mni)
-        leg = setup.call.leg_of(setup.calling.identity) if setup.is_inclusion else setup.call.caller
-        if leg is not None:
-            leg.inform(Info(facilities=(notice.encode(),)), setup.calling.identity)
+        return Info(
+            facilities=(CadNotice(status=status, dispatcher_ssi=ssi, dispatcher_extension=mni).encode(),)
+        )
 
 
 _PENDING = State.INTERCEPTED, State.DIVERTED

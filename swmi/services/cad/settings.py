@@ -5,9 +5,9 @@ from typing import Literal
 from pydantic import Field
 
 from swmi.core.settings import Network, Section, WrittenIdentity
+from swmi.gateway.settings import NumberPattern
 from swmi.services.areas import AreaNumber
 from swmi.services.basic_services import WrittenBasicService
-from swmi.services.gateway.settings import NumberPattern
 from swmi.services.provision import Entry
 
 

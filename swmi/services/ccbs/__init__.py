@@ -6,7 +6,6 @@ SwMI or in two. Both run in the `ccbs` controller; `calls` is the part that call
 """
 
 from swmi.pdu.ccbs import CcbsPdu
-from swmi.services.areas import Areas
 from swmi.services.ccbs.metrics import measure
 from swmi.services.ccbs.service import Ccbs
 from swmi.services.ccbs.settings import CcbsSettings
@@ -16,7 +15,7 @@ from swmi.services.host import Host
 
 
 def install(host: Host, settings: CcbsSettings) -> Ccbs:
-    ccbs = Ccbs(host.runtime, host.control, host.isiss, host.gateway, host.find(Areas), settings)
+    ccbs = Ccbs(host, settings)
     measure(host.meters, ccbs)
     return ccbs
 

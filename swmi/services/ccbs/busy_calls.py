@@ -5,13 +5,13 @@ All of this runs in call control's task.
 
 from typing import TYPE_CHECKING
 
-from swmi.cmce.events import InclusionEnded
-from swmi.cmce.parties import Setup
+from swmi.calls.events import InclusionEnded
+from swmi.calls.setup import Setup
 from swmi.pdu.ccbs import CcbsCallInformationRetention, CcbsPdu
 from swmi.pdu.ccbs_values import RejectCause
-from swmi.pdu.cmce_values import ClirControl, DisconnectCause
 from swmi.services.ccbs.retention import CallInformation
 from swmi.services.ccbs.users import User
+from swmi.vocabulary.calls import ClirControl, DisconnectCause
 
 if TYPE_CHECKING:
     from swmi.services.ccbs.service import Ccbs
@@ -26,27 +26,29 @@ class BusyCalls:
 
     def lacks_channel(self, setup: Setup) -> bool:
         """Whether the called radio's site has had no channel for it: "network determined user busy"."""
-        site = self._service.users.full_site(User.of(setup.called))
-        return site is not None and site not in setup.call.sites
+        site = self._service.users.full_site(User.of(setup.attempt.called))
+        return site is not None and site not in setup.call.channels.granted
 
     def nominate(self, setup: Setup) -> CcbsCallInformationRetention:
         """Names the busy user to the originating SwMI. One that was not dialled may be hidden (5.6.4.1)."""
-        is_hidden = setup.diverted_from and self._service.users.hides_identity(User.of(setup.called))
+        is_hidden = setup.attempt.diverted_from and self._service.users.hides_identity(
+            User.of(setup.attempt.called)
+        )
         return CcbsCallInformationRetention(
             clir_control=ClirControl.PRESENTATION_RESTRICTED if is_hidden else ClirControl.DEFAULT,
-            basic_service_information=setup.basic_service,
-            called_party_ssi=setup.called.identity.ssi,
-            called_party_extension=setup.called.identity.mni,
-            called_party_number=setup.called.number,
+            basic_service_information=setup.attempt.basic_service,
+            called_party_ssi=setup.attempt.called.identity.ssi,
+            called_party_extension=setup.attempt.called.identity.mni,
+            called_party_number=setup.attempt.called.number,
         )
 
     def retain(self, setup: Setup, nominated: CcbsCallInformationRetention | None) -> list[CcbsPdu]:
         """5.4.3.1.1.1"""
-        service, user_a, user_b = self._service, User.of(setup.calling), User.of(setup.called)
+        service, user_a, user_b = self._service, User.of(setup.attempt.calling), User.of(setup.attempt.called)
         if not (service.settings.enabled and service.users.subscribes(user_a)):
             return []
-        basic_service = setup.basic_service
-        if nominated is None and setup.diverted_from:
+        basic_service: int = setup.attempt.basic_service
+        if nominated is None and setup.attempt.diverted_from:
             nominated = self.nominate(setup)
         if nominated is not None:
             if nominated.clir_control == ClirControl.PRESENTATION_RESTRICTED:
@@ -59,11 +61,17 @@ class BusyCalls:
             return self.decline(setup, RejectCause.LONG_TERM_DENIAL)
         if len(service.retention) >= service.settings.retained_calls:
             return self.decline(setup, RejectCause.NETWORK_CONGESTION)
-        identifier, is_restricted = setup.call.identifier, setup.calling.restricted
+        identifier, is_restricted = setup.call.identifier, setup.attempt.calling.restricted
         call = CallInformation(
-            identifier, user_a, user_b, basic_service, setup.priority, setup.area, is_restricted
+            identifier,
+            user_a,
+            user_b,
+            basic_service,
+            setup.attempt.priority,
+            setup.attempt.area,
+            is_restricted,
         )
-        self._control.identifiers.retain(identifier)
+        self._control.commands.retain_identifier(setup.call)
         self._post(service.retention.keep, call)
         return [call.retention()]
 
@@ -74,7 +82,7 @@ class BusyCalls:
 
     def decline(self, setup: Setup, cause: RejectCause) -> list[CcbsPdu]:
         """Offers nothing, and notes why a REQUEST would be rejected."""
-        user_a = User.of(setup.calling)
+        user_a = User.of(setup.attempt.calling)
         if self._service.users.subscribes(user_a):
             self._post(self._service.retention.note_ineligible, user_a, setup.call.identifier, cause)
         return []

@@ -6,22 +6,23 @@ All of this runs in call control's task. It reads the queues, and posts to the m
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from swmi.cmce.events import CallAlerted, CallConnected, CallEnded
-from swmi.cmce.hooks import Verdict
-from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Party, Setup
+from swmi.calls.events import CallAlerted, CallConnected, CallEnded, CallNotOpened
+from swmi.calls.hooks import Amend, Refuse, Verdict
+from swmi.calls.leg import Leg
+from swmi.calls.setup import Setup
+from swmi.calls.values import Attempt, Party
 from swmi.codec.bits import Bits
-from swmi.isi.swmi_leg import SwmiLeg
 from swmi.mm.model import Radio
 from swmi.pdu.ccbs import CcbsCallInformationRetention, CcbsFailed, Ccbsi, CcbsPdu, CcbsRequestAck
 from swmi.pdu.ccbs_values import CancellationCause, FailureCause, RejectCause, UserAState, UserBState
-from swmi.pdu.cmce_values import DisconnectCause
 from swmi.services.ccbs.busy_calls import BusyCalls
 from swmi.services.ccbs.elements import find, of_other_services
 from swmi.services.ccbs.messages import CallFailed, Signal
 from swmi.services.ccbs.originating import Request
 from swmi.services.ccbs.terminating import SERVED, Monitor
 from swmi.services.ccbs.users import User
+from swmi.services.host import Host
+from swmi.vocabulary.calls import BasicService, DisconnectCause
 
 if TYPE_CHECKING:
     from swmi.services.ccbs.service import Ccbs
@@ -58,7 +59,7 @@ class CcbsCall:
 
 
 class Calls:
-    def __init__(self, service: "Ccbs") -> None:
+    def __init__(self, service: "Ccbs", host: Host) -> None:
         self._service = service
         self._control = control = service.control
         self._post = service.controller.post
@@ -66,56 +67,60 @@ class Calls:
         self._busy_calls = BusyCalls(service)
         self._calls: dict[Setup, CcbsCall] = {}
         # First, so that other services see the set-up as it was retained; and last, behind their refusals.
-        control.hooks.before_routing.insert(0, self._recognize)
-        control.hooks.before_routing.append(self._limit)
-        control.hooks.stands_alone.append(lambda setup: find(Ccbsi, setup.facilities) is not None)
-        control.hooks.is_reserved.append(self._is_reserved)
-        control.hooks.at_clearing.append(self._at_clearing)
-        control.hooks.at_second_set_up.append(self._at_second_set_up)
+        host.points.before_routing.add(self._recognize, order=0)
+        host.hook(host.points.before_routing, self._limit)
+        host.hook(host.points.is_reserved, self._is_reserved)
+        host.hook(host.points.at_clearing, self._at_clearing)
+        host.hook(host.points.at_second_set_up, self._at_second_set_up)
         control.events.subscribe(CallAlerted, self._completed)
         control.events.subscribe(CallConnected, self._completed)
         control.events.subscribe(CallEnded, self._ended)
+        control.events.subscribe(CallNotOpened, self._ended)
 
     def __len__(self) -> int:
         return len(self._calls)
 
     # The CCBS call
 
-    def _recognize(self, setup: Setup) -> Verdict:
-        if not setup.facilities or setup.is_inclusion or (pdu := find(Ccbsi, setup.facilities)) is None:
+    def _recognize(self, setup: Setup) -> Verdict | None:
+        attempt = setup.attempt
+        if not attempt.facilities or setup.is_inclusion or (pdu := find(Ccbsi, attempt.facilities)) is None:
             return None
         if setup in self._calls:  # it has been diverted, to a party that no dispatcher has agreed to
-            setup.facilities, setup.is_authorized = of_other_services(setup.facilities), False
-            return None
+            return Amend(
+                attempt.changed("ccbs", facilities=of_other_services(attempt.facilities), is_authorized=False)
+            )
         call = self._calls[setup] = CcbsCall(pdu.ccbsi)
-        if not isinstance(setup.call.caller, SwmiLeg):
-            self._accept_recall(setup, call)
+        if (caller := setup.call.caller) is not None and caller.peer is None:
+            attempt = self._accept_recall(attempt, call)
         if call.refusal is None:
-            self._match(setup, call)
+            self._match(attempt, call)
         for end in call.ends:
             self._post(end.handle, Signal.CCBS_CALL)
         if call.refusal is not None:
-            return DisconnectCause.SS_SPECIFIC
-        setup.is_authorized = bool(call.ends)  # 5.6.8
-        setup.call.note_service("ccbs")
-        return None
+            return Refuse(DisconnectCause.SS_SPECIFIC)
+        return Amend(attempt.changed("ccbs", is_authorized=bool(call.ends)), used="ccbs")  # 5.6.8
 
-    def _accept_recall(self, setup: Setup, call: CcbsCall) -> None:
+    def _accept_recall(self, attempt: Attempt, call: CcbsCall) -> Attempt:
         """5.4.3.1.2.6, 5.4.3.2.4.3: what was retained replaces what user A has sent."""
-        request = self._service.originating.find(User.of(setup.calling), call.ccbsi)
+        request = self._service.originating.find(User.of(attempt.calling), call.ccbsi)
         if request is None or request.state is not UserAState.WAIT_USER_A_ANSWER:
             call.refusal = _REFUSALS[request.state if request else None]
-            return
-        call.request, retained = request, request.call
-        if setup.area not in (0, retained.area):  # 5.6.9
+            return attempt
+        call.request, retained, calling = request, request.call, attempt.calling
+        if attempt.area not in (0, retained.area):  # 5.6.9
             call.refusal, call.has_new_area = RejectCause.INTERACTION_NOT_ALLOWED, True
-            return
-        setup.called, setup.area = Party(*retained.user_b), retained.area
-        setup.calling.restricted |= retained.is_restricted  # 5.6.1
-        setup.call.priority = setup.priority = retained.priority  # 5.6.10
-        setup.call.basic_service = setup.basic_service = retained.basic_service
-        if setup.is_to_group:
-            setup.hook = setup.duplex = setup.call.duplex = False
+            return attempt
+        return attempt.changed(
+            "ccbs",
+            calling=Party(
+                calling.identity, calling.number, calling.restricted or retained.is_restricted
+            ),  # 5.6.1
+            called=Party(*retained.user_b),
+            basic_service=BasicService(retained.basic_service),
+            priority=retained.priority,  # 5.6.10
+            area=retained.area,
+        )
 
     def _at_second_set_up(self, radio: Radio, facilities: tuple[Bits, ...]) -> tuple[Bits, ...]:
         """5.4.3.2.4.3: user A accepts a recall while it has a call, which may be the CCBS call itself."""
@@ -129,12 +134,12 @@ class Calls:
         failed = CcbsFailed(ccbsi=pdu.ccbsi, request_maintained=is_maintained)
         return failed.encode(), CcbsRequestAck(reject_cause=refusal).encode()
 
-    def _match(self, setup: Setup, call: CcbsCall) -> None:
+    def _match(self, attempt: Attempt, call: CcbsCall) -> None:
         """5.4.4.1.6, 5.4.4.2.1.1"""
-        service, user_b = self._service, User.of(setup.called)
+        service, user_b = self._service, User.of(attempt.called)
         if service.users.swmi_of(user_b) != self._control.mni:
             return  # the CCBSI goes on with the set-up
-        monitor = service.terminating.find(User.of(setup.calling), user_b, setup.basic_service)
+        monitor = service.terminating.find(User.of(attempt.calling), user_b, attempt.basic_service)
         if monitor and monitor.ccbsi == call.ccbsi and monitor.state is UserBState.AWAIT_CALL_COMPLETION:
             call.monitor = monitor
         else:
@@ -145,7 +150,7 @@ class Calls:
             for end in call.ends:
                 self._post(end.handle, Signal.ALERT_OR_CONNECT)
 
-    def _ended(self, event: CallEnded) -> None:
+    def _ended(self, event: CallEnded | CallNotOpened) -> None:
         """A group's caller may have left before the call ended, and then no message clears it."""
         if self._calls and (call := self._calls.pop(event.call.setup, None)) is not None:
             for end in call.ends:
@@ -164,11 +169,15 @@ class Calls:
             reason, user_b = FailureCause.USER_B_BUSY_AGAIN, call.ends[0].user_b if call.ends else None
             # A group's call that runs here is not asked about at its controlling SwMI.
             is_seen = user_b is not None and self._service.users.is_busy(user_b)
-            if is_retained and not reported and (is_seen or (call.monitor and not setup.diverted_from)):
+            if (
+                is_retained
+                and not reported
+                and (is_seen or (call.monitor and not setup.attempt.diverted_from))
+            ):
                 failure = CallFailed(None, has_reached_user_b=call.monitor is not None)
         elif cause == DisconnectCause.CONGESTION:
             reason = FailureCause.NETWORK_CONGESTION
-            if call.request and any(site not in caller.call.sites for site in caller.sites()):
+            if call.request and not caller.call.channels.has(caller.sites()):
                 refusal = RejectCause.LACK_OF_RESOURCES_AT_USER_A
                 failure = CallFailed(None, is_due_to_user_a=True)
             elif self._busy_calls.lacks_channel(setup):
@@ -178,7 +187,7 @@ class Calls:
             failure = CallFailed(CancellationCause.INCOMPATIBLE_CLASS_OF_SERVICE)
         elif call.request is not None and call.request.connection is None and not reported:
             reason = FailureCause.SIGNALLING_CONNECTION_FAILED
-        elif setup.called.number is not None:
+        elif setup.attempt.called.number is not None:
             reason = FailureCause.INTERWORKING
         for end in call.ends:
             self._post(end.handle, failure)
@@ -205,35 +214,44 @@ class Calls:
             self._service.settings.keep_user_b_free or monitor.state not in SERVED
         )
 
-    def _limit(self, setup: Setup) -> Verdict:
-        if not self._queues_b or (monitor := self._kept_for(setup)) is None:
+    def _limit(self, setup: Setup) -> Refuse | None:
+        if not (self._queues_b or self._calls):
             return None
-        if setup.is_to_group:  # 5.4.5.1.4: its own members may call a group, as user B may call out
+        attempt = setup.attempt
+        if attempt.is_to_group and attempt.called.identity in self._control.group_legs:
+            # Others join the group's call. The CCBS call finds it busy again.
+            return Refuse(DisconnectCause.CALLED_PARTY_BUSY) if find(Ccbsi, attempt.facilities) else None
+        if (monitor := self._kept_for(setup)) is None:
+            return None
+        if attempt.is_to_group:  # 5.4.5.1.4: its own members may call a group, as user B may call out
             is_limited = monitor.state not in SERVED and not self._is_from_member(setup)
-            return DisconnectCause.CALLED_PARTY_BUSY if is_limited else None
-        return DisconnectCause.CONGESTION if self._is_identical(setup) else None
+            return Refuse(DisconnectCause.CALLED_PARTY_BUSY) if is_limited else None
+        return Refuse(DisconnectCause.CONGESTION) if self._is_identical(setup) else None
 
     def _is_identical(self, setup: Setup) -> bool:
         """5.4.4.1.4: it is the very call that user B is kept free for, but without the CCBSI."""
-        monitor = None if setup.is_to_group else self._kept_for(setup)
+        monitor = None if setup.attempt.is_to_group else self._kept_for(setup)
         if monitor is None or monitor.state is not UserBState.AWAIT_CALL_COMPLETION:
             return False
-        return (monitor.user_a, monitor.basic_service) == (User.of(setup.calling), setup.basic_service)
+        return (monitor.user_a, monitor.basic_service) == (
+            User.of(setup.attempt.calling),
+            setup.attempt.basic_service,
+        )
 
     def _kept_for(self, setup: Setup) -> Monitor | None:
         """The request that goes before this set-up, if any does."""
-        if not self._queues_b or (queue := self._queues_b.get(User.of(setup.called))) is None:
+        if not self._queues_b or (queue := self._queues_b.get(User.of(setup.attempt.called))) is None:
             return None
         monitor, call = queue.current, self._calls.get(setup)
         if monitor is None or (call is not None and call.monitor is monitor):
             return None
-        return monitor if setup.priority <= monitor.priority else None
+        return monitor if setup.attempt.priority <= monitor.priority else None
 
     def _is_from_member(self, setup: Setup) -> bool:
-        registry, group, caller = self._control.registry, setup.called.identity, setup.call.caller
-        if isinstance(caller, SwmiLeg):
+        registry, group, caller = self._control.registry, setup.attempt.called.identity, setup.call.caller
+        if caller is not None and caller.peer is not None:
             return caller.peer in registry.participants(group)
-        radio = registry.radios.get(setup.calling.identity)
+        radio = registry.radios.get(setup.attempt.calling.identity)
         return radio is not None and group in radio.groups
 
     # The message that clears a caller
@@ -242,7 +260,7 @@ class Calls:
         setup, busy_calls = caller.call.setup, self._busy_calls
         nominated = find(CcbsCallInformationRetention, facilities)
         is_congested = cause == DisconnectCause.CONGESTION
-        if caller.call.cleared_by == caller.party.identity:
+        if caller.call.history.cleared_by == caller.party.identity:
             is_busy = False
         elif is_congested:
             is_busy = nominated is not None or busy_calls.lacks_channel(setup)
@@ -257,8 +275,8 @@ class Calls:
                 ours += busy_calls.retain(setup, None)
         elif is_congested and self._is_identical(setup):
             rejection = CcbsRequestAck(reject_cause=RejectCause.LACK_OF_RESOURCES_AT_TERMINATING_SWMI)
-        elif isinstance(caller, SwmiLeg):  # the cause alone does not say who is busy, or that anyone is
-            is_untold = is_busy and nominated is None and (setup.diverted_from or is_congested)
+        elif caller.peer is not None:  # the cause alone does not say who is busy, or that anyone is
+            is_untold = is_busy and nominated is None and (setup.attempt.diverted_from or is_congested)
             return (*facilities, busy_calls.nominate(setup).encode()) if is_untold else facilities
         elif is_busy:
             ours += busy_calls.retain(setup, nominated)

@@ -21,13 +21,13 @@ from swmi.pdu.ccbs import (
 from swmi.pdu.ccbs_migration import CcbsUserBLocation
 from swmi.pdu.ccbs_values import CancellationCause, RejectCause, RetainCapability
 from swmi.pdu.ccbs_values import UserAState as State
-from swmi.pdu.cmce_values import CommunicationType, communication_type
 from swmi.pdu.ss import SsActionNotSupported, SsIsiProblem, SsNotSupported
 from swmi.services.ccbs import timers
 from swmi.services.ccbs.events import CcbsAccepted, CcbsEnded, CcbsRecalled, CcbsRejected, CcbsSuspended
 from swmi.services.ccbs.messages import CallFailed, Signal
 from swmi.services.ccbs.retention import CallInformation
 from swmi.services.ccbs.signalling import Connection, ConnectionLost, Naming, naming
+from swmi.vocabulary.calls import BasicService
 
 if TYPE_CHECKING:
     from swmi.services.ccbs.service import Ccbs
@@ -127,7 +127,7 @@ class Request:
         """5.6.9. The area is this SwMI's, so only here is it known which sites belong to it."""
         areas = self.service.areas
         is_inside = areas is None or areas.contains(self.call.area, self.user_b.identity, self._swmi_b)
-        if not is_inside and communication_type(self.call.basic_service) == CommunicationType.INDIVIDUAL:
+        if not is_inside and BasicService(self.call.basic_service).is_individual:
             self._cancel(CancellationCause.OUTSIDE_SELECTED_AREA)
 
     def _accept(self) -> None:

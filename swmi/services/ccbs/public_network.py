@@ -6,11 +6,12 @@ is user B to the terminating machine, or user A to the originating one.
 
 from typing import TYPE_CHECKING
 
-from swmi.cmce.parties import Party
+from swmi.calls.values import Attempt, Party
+from swmi.gateway import Gateway
+from swmi.gateway.events import ExternalUserFreed
 from swmi.pdu.ccbs import CcbsCallInformationRetention, Ccbsi, CcbsPdu, CcbsRecall, CcbsRequest
 from swmi.services.ccbs.users import User
-from swmi.services.gateway import Gateway
-from swmi.services.gateway.events import ExternalUserFreed
+from swmi.vocabulary.calls import BasicService
 
 if TYPE_CHECKING:
     from swmi.services.ccbs.service import Ccbs
@@ -29,7 +30,8 @@ class PublicNetwork:
         return self._gateway.serves(Party(*user))
 
     def is_busy(self, user: User) -> bool:
-        return self.serves(user) and self._gateway.is_busy(Party(*user))
+        trunk = self._gateway.trunk
+        return trunk is not None and self.serves(user) and trunk.is_busy(user.number or "")
 
     def monitors(self, user: User) -> bool:
         """5.5.2"""
@@ -44,12 +46,7 @@ class PublicNetwork:
         service = self._service
         if isinstance(pdu, CcbsCallInformationRetention):
             service.controller.post(service.from_user, user, CcbsRequest(call_identifier=pdu.call_identifier))
-        elif isinstance(pdu, CcbsRecall) and user.number is not None:
-            call = service.originating.queues[user][pdu.ccbsi].call
-            self._gateway.dial(
-                user.number,
-                Party(*call.user_b),
-                basic_service=call.basic_service,
-                duplex=True,
-                facilities=(Ccbsi(ccbsi=pdu.ccbsi).encode(),),
-            )
+        elif isinstance(pdu, CcbsRecall) and self._gateway.trunk is not None:
+            call, ccbsi = service.originating.queues[user][pdu.ccbsi].call, Ccbsi(ccbsi=pdu.ccbsi).encode()
+            attempt = Attempt(Party(*user), Party(*call.user_b), BasicService(call.basic_service), True, True)
+            self._gateway.trunk.recall(attempt.changed("dialled", facilities=(ccbsi,)))

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from swmi.core.controller import Timer
 from swmi.pdu.ccbs import CcbsCallInformationRelease, CcbsCallInformationRetention, CcbsRequestAck
 from swmi.pdu.ccbs_values import MAX_REQUESTS, RejectCause
-from swmi.pdu.cmce_values import ClirControl
 from swmi.services.ccbs import timers
 from swmi.services.ccbs.users import User
+from swmi.vocabulary.calls import ClirControl
 
 if TYPE_CHECKING:
     from swmi.services.ccbs.service import Ccbs
@@ -107,8 +107,7 @@ class Retention:
 
     def forget(self, call: CallInformation) -> None:
         if call.holds_identifier:
-            control = self._service.control
-            control.controller.post(control.identifiers.give_back, call.identifier)
+            self._service.control.commands.return_identifier(call.identifier)
 
     def note_ineligible(self, user: User, identifier: int, cause: RejectCause) -> None:
         """Remembers only why a REQUEST for the user's latest failed call would be rejected."""

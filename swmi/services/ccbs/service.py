@@ -2,14 +2,10 @@
 
 from dataclasses import dataclass
 
-from swmi.cmce.control import CallControl
-from swmi.cmce.events import CallEnded, ChannelFreed, InclusionEnded, PartyLeft, RadioFreed
-from swmi.cmce.facilities import Facility
-from swmi.cmce.group_leg import GroupLeg
+from swmi.calls.events import ChannelFreed, GroupFreed, InclusionEnded, PartyLeft, RadioFreed
 from swmi.core.events import UnexpectedEvent
 from swmi.core.identity import Identity
-from swmi.core.runtime import Runtime
-from swmi.isi.isiss import Isiss
+from swmi.delivery.facilities import Facility
 from swmi.mm.events import RadioDeregistered, RadioMoved, RadioRegistered
 from swmi.mm.model import Site
 from swmi.pdu.ccbs import CcbsCancel, CcbsList, CcbsPdu, CcbsRequest
@@ -28,7 +24,7 @@ from swmi.services.ccbs.settings import CcbsSettings
 from swmi.services.ccbs.signalling import Signalling
 from swmi.services.ccbs.terminating import Monitor
 from swmi.services.ccbs.users import User, Users
-from swmi.services.gateway import Gateway
+from swmi.services.host import Host
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,31 +43,25 @@ class QueuedRequest:
 
 
 class Ccbs:
-    def __init__(
-        self,
-        runtime: Runtime,
-        control: CallControl,
-        isiss: Isiss,
-        gateway: Gateway,
-        areas: Areas | None,
-        settings: CcbsSettings,
-    ) -> None:
+    def __init__(self, host: Host, settings: CcbsSettings) -> None:
+        runtime, events = host.runtime, host.events
         self.controller = runtime.controller("ccbs")
-        self.events = events = runtime.events
-        self.control = control
-        self.isiss = isiss
-        self.areas = areas
+        self.events = events
+        self.control = host.control
+        self.facilities = host.facilities
+        self.isiss = host.isiss
+        self.areas = host.find(Areas)
         self.settings = settings
-        control.facilities.register(SsType.CCBS, self.controller, self._received, takes="all")
+        host.facilities.register(SsType.CCBS, self.controller, self._received, takes="all")
 
-        self.users = Users(control, PublicNetwork(self, gateway))
+        self.users = Users(host, PublicNetwork(self, host.gateway))
         self.retention = Retention(self)
         self.originating = Originating(self)
         self.terminating = Terminating(self)
         self.signalling = Signalling(self)
         self._migration = Migration(self)
         self._awaiting_channel: dict[Site, dict[User, None]] = {}
-        calls = Calls(self)
+        calls = Calls(self, host)
 
         # These run in call control's task, and post only what concerns a user of CCBS.
         events.subscribe(RadioFreed, lambda event: self._watch(event.radio))
@@ -79,9 +69,9 @@ class Ccbs:
         events.subscribe(RadioRegistered, self._watch_place)
         events.subscribe(RadioMoved, self._watch_place)
         events.subscribe(PartyLeft, lambda event: self._watch(event.party.identity))
-        events.subscribe(InclusionEnded, lambda event: self._watch(event.setup.called.identity))
+        events.subscribe(InclusionEnded, lambda event: self._watch(event.setup.attempt.called.identity))
         events.subscribe(ChannelFreed, self._watch_site)
-        events.subscribe(CallEnded, self._watch_groups)
+        events.subscribe(GroupFreed, lambda event: self._watch(event.group))
         self.controller.subscribe(RadioDeregistered, self._deregistered)
 
         runtime.count("CCBS retained calls", self.retention.__len__)
@@ -135,7 +125,7 @@ class Ccbs:
                 return
             if isinstance(pdu, CcbsPdu):  # EN 300 392-9, 8.2
                 refusal = SsActionNotSupported(ss_type=SsType.CCBS, requested_ss_pdu_type=pdu.ss_pdu_type)
-                self.control.controller.post(self.control.facilities.send, sender, refusal, facility.call)
+                self.facilities.send(sender, refusal, facility.call)
         if facility.swmi is not None and self._migration.received(facility.swmi, pdu):
             return
         # Such as a CANCELLATION that matches no request, which is ignored (5.4.4.2.1.1).
@@ -167,12 +157,6 @@ class Ccbs:
             for monitor in queue.monitors:
                 if (request := self.originating.find(monitor.user_a, monitor.ccbsi)) is not None:
                     self.controller.post(request.handle, Signal.USER_B_MOVED)
-
-    def _watch_groups(self, event: CallEnded) -> None:
-        if self.terminating.queues:
-            for leg in event.call.legs:
-                if isinstance(leg, GroupLeg):
-                    self._watch(leg.address)
 
     def _deregistered(self, event: RadioDeregistered) -> None:
         """A radio that is switched off forgets its requests. One that is out of reach may come back."""

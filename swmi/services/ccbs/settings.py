@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from swmi.core.settings import Section
+from swmi.gateway.settings import ExternalNumber
 from swmi.pdu.ccbs_values import MAX_REQUESTS
-from swmi.services.gateway.settings import ExternalNumber
 
 
 class CcbsSettings(Section):

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Protocol, TypedDict
 
-from swmi.cmce.facilities import Facility
 from swmi.core.controller import Controller
 from swmi.core.identity import Mni
+from swmi.delivery.facilities import Facility
 from swmi.isi.isiss import Dialogue
 from swmi.pdu.ccbs import BetweenSwmis, CcbsMonitor
 from swmi.pdu.ss import SsPdu, SsType

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING, NamedTuple, Self
 
-from swmi.cmce.control import CallControl
-from swmi.cmce.parties import Party
+from swmi.calls.values import Party
 from swmi.core.identity import Identity, Mni
 from swmi.mm.model import Site
 from swmi.pdu.ccbs import CcbsPdu
 from swmi.pdu.ccbs_values import RejectCause
-from swmi.pdu.cmce_values import CommunicationType, communication_type
+from swmi.services.host import Host
+from swmi.vocabulary.calls import BasicService
 
 if TYPE_CHECKING:
     from swmi.services.ccbs.public_network import PublicNetwork
@@ -35,10 +35,11 @@ class User(NamedTuple):
 class Users:
     """Only reads, so call control's hooks may ask too."""
 
-    def __init__(self, control: CallControl, public_network: "PublicNetwork") -> None:
+    def __init__(self, host: Host, public_network: "PublicNetwork") -> None:
         self._public = public_network
-        self._control = control
-        self._registry = control.registry
+        self._control = host.control
+        self._facilities = host.facilities
+        self._registry = host.control.registry
 
     def swmi_of(self, user: User) -> Mni:
         return self._registry.serving_swmi(user.identity)
@@ -66,7 +67,7 @@ class Users:
         return self.is_present(user) and not self.is_busy(user)
 
     def full_site(self, user: User) -> Site | None:
-        """The radio's site, if that has no traffic channel to spare."""
+        """The radio's site, if that has no free traffic channel."""
         radio = self._registry.radios.get(user.identity) if user.number is None else None
         return radio.site if radio is not None and self._control.channels.is_full(radio.site) else None
 
@@ -78,7 +79,7 @@ class Users:
                 return RejectCause.INTERWORKING_WITHOUT_CCBS
         elif not is_group and self._registry.profile(user.identity) is None:
             return RejectCause.LONG_TERM_DENIAL
-        if is_group != (communication_type(basic_service) != CommunicationType.INDIVIDUAL):
+        if is_group == BasicService(basic_service).is_individual:
             return RejectCause.INCOMPATIBLE_BASIC_SERVICE
         return None if self.is_present(user) else RejectCause.SHORT_TERM_DENIAL
 
@@ -92,6 +93,6 @@ class Users:
 
     def tell(self, user: User, pdu: CcbsPdu) -> None:
         if user.number is None:
-            self._control.facilities.send(user.identity, pdu)
+            self._facilities.send(user.identity, pdu)
         else:
             self._public.tell(user, pdu)

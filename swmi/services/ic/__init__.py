@@ -15,10 +15,9 @@ from swmi.services.ic.settings import IcSettings
 
 def install(host: Host, settings: IcSettings) -> IncludeCall | None:
     measure(host.meters)
-    host.isiic.isigc = host.isigc  # a SwMI without the service still lets its users be included (5.4.4)
     if not settings.enabled:
         return None
-    service = IncludeCall(host.runtime.controller("ic"), host.control, host.isiss, host.isiic, settings)
+    service = IncludeCall(host, settings)
     subscriptions = service.subscriptions
     host.isimm.profiles.register(SsType.IC, service.controller, subscriptions.export, subscriptions.adopt)
     host.runtime.count("calls with inclusions", service.calls.__len__)

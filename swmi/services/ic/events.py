@@ -3,11 +3,11 @@
 import logging
 from dataclasses import dataclass
 
-from swmi.cmce.call import Call
-from swmi.cmce.parties import Party
+from swmi.calls.call import Call
+from swmi.calls.values import Party
 from swmi.core.events import Event
 from swmi.core.identity import Identity
-from swmi.pdu.cmce_values import DisconnectCause
+from swmi.vocabulary.calls import DisconnectCause
 
 OUTCOMES = (
     "included",

@@ -3,22 +3,15 @@
 from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
 
-from swmi.cmce.call import Call
-from swmi.cmce.events import InclusionAlerted, InclusionEnded
-from swmi.cmce.parties import Info, Party, Setup
+from swmi.calls.call import Call
+from swmi.calls.events import InclusionAlerted, InclusionEnded
+from swmi.calls.leg import Leg
+from swmi.calls.setup import Setup
+from swmi.calls.values import Attempt, Info, Party
 from swmi.core import timers
 from swmi.core.controller import Timer, stop
 from swmi.core.state_table import StateTable, on
-from swmi.isi.isiic.legs import IndividualLeg
-from swmi.isi.isiss.transport import Failed
-from swmi.isi.swmi_leg import SwmiLeg
-from swmi.pdu.cmce_values import (
-    ClirControl,
-    CommunicationType,
-    DisconnectCause,
-    Notification,
-    with_communication_type,
-)
+from swmi.isi.isiss import Failed
 from swmi.pdu.ic import (
     IcCancel,
     IcIncluded,
@@ -30,6 +23,12 @@ from swmi.pdu.ic import (
 )
 from swmi.pdu.ss import SsPdu
 from swmi.services.ic.events import IcEnded
+from swmi.vocabulary.calls import (
+    ClirControl,
+    CommunicationType,
+    DisconnectCause,
+    Notification,
+)
 
 if TYPE_CHECKING:
     from swmi.services.ic.service import IncludeCall
@@ -76,7 +75,7 @@ class Inclusion:
         self.served = served
         self.party = party
         self.setup: Setup | None = None
-        self.asked_by: SwmiLeg | None = None
+        self.asked_by: Leg | None = None
         """The SwMI that speaks for the served user, unless that is one of our radios."""
         self.is_named = True
         """False if that SwMI has passed on a bare INVOKE, and expects bare answers."""
@@ -105,9 +104,9 @@ class Inclusion:
 
     def _invoke(self, event: object) -> None:
         call = self.call
-        if call.upstream is not None and call.kind == CommunicationType.INDIVIDUAL and self.asked_by is None:
+        if call.upstream is not None and call.is_individual and self.asked_by is None:
             self._wait(State.TAKING_CONTROL, timers.SETUP_RESPONSE)
-            self._control.command(self._service.isiic.take_control, call, self._control_settled)
+            self._control.commands.take_control(call, self._control_settled)
         else:
             self._operate(event)
 
@@ -116,9 +115,9 @@ class Inclusion:
 
     def _operate(self, event: object) -> None:
         call = self.call
-        if isinstance(upstream := call.upstream, SwmiLeg):
+        if (upstream := call.upstream) is not None:
             self._relay(upstream)
-        elif call.kind == CommunicationType.INDIVIDUAL:
+        elif call.is_individual:
             self._take_turn(event)
         elif self._service.settings.any_member or call.owner == self.served.identity:
             self._call_party()
@@ -132,7 +131,7 @@ class Inclusion:
         that was forwarded to a user, since ANF-ISIGC has none.
         """
         asked_by, call = self.asked_by, self.call
-        if not (isinstance(asked_by, IndividualLeg) and self.is_named and call.is_individual):
+        if not (self.is_named and call.is_individual) or asked_by is None or asked_by.user is None:
             self._call_party()
         elif any(each.setup is not None for each in self._service.calls[call].pending):
             self.state = State.WAITING_FOR_TURN
@@ -155,20 +154,21 @@ class Inclusion:
             kind = CommunicationType.ACKNOWLEDGED_GROUP
         elif is_group:
             kind = CommunicationType(call.kind or CommunicationType.GROUP)
-        rings = call.setup.hook if service.settings.hook == "as-call" else service.settings.hook == "hook"
-        self.setup = Setup(
+        rings = call.hook if service.settings.hook == "as-call" else service.settings.hook == "hook"
+        attempt = Attempt(
             self.served,
             self.party,
-            with_communication_type(call.basic_service, kind),
+            call.basic_service.with_kind(kind),
             hook=rings and not is_group,
             caller_talks=False,
             priority=request.call_priority,
             area=request.area_selection,
             notification=Notification.INCLUDE_CALL,
+            reason="ic",
         )
         stop(self._timer)
         self.state = State.WAITING_FOR_INCLUSION
-        self._control.command(self._control.inclusions.include, call, self.setup)
+        self.setup = self._control.commands.include(call, attempt)
 
     # Where we control the call
 
@@ -178,11 +178,13 @@ class Inclusion:
             self._send(self.asked_by, self._request, notification)
         else:
             info = Info(notification=notification)
-            self._control.command(Call.inform_user, self.call, self.served.identity, info)
+            self._control.commands.inform(self.call, self.served.identity, info)
 
     def _ended(self, event: InclusionEnded) -> None:
         # Nothing in an identity says that it is a group. Its home does, by refusing an individual call.
-        is_group = event.cause == DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE and not event.setup.is_to_group
+        is_group = (
+            event.cause == DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE and not event.setup.attempt.is_to_group
+        )
         if event.cause is None:
             self._service.calls[self.call].included += 1
             self._succeed(event)
@@ -193,7 +195,7 @@ class Inclusion:
 
     # Where another SwMI does
 
-    def _relay(self, upstream: SwmiLeg) -> None:
+    def _relay(self, upstream: Leg) -> None:
         if self.asked_by is not None and self.asked_by.peer == upstream.peer:  # the control has just moved
             return self.fail(InvocationFailureCause.ANY_REASON)
         self._wait(State.RELAYED, timers.SET_UP, _RELAY_GRACE)
@@ -242,15 +244,13 @@ class Inclusion:
             self.fail(InvocationFailureCause.BASIC_CALL_FAILED, DisconnectCause.USER_REQUESTED)
 
     def _withdraw(self) -> None:
-        control = self._control
-        if self.state is State.RELAYED and isinstance(self.call.upstream, SwmiLeg):
+        if self.state is State.RELAYED and self.call.upstream is not None:
             self._send(self.call.upstream, IcCancel(**self._full_address()))
-        elif (setup := self.setup) is not None:  # which may still be in call control's inbox
-            cause = DisconnectCause.USER_REQUESTED
-            control.command(lambda _: control.command(control.inclusions.abandon, setup, cause), self.call)
+        elif self.setup is not None:
+            self._control.commands.abandon(self.call, self.setup)
 
     def _succeed(self, _: object) -> None:
-        self._control.command(Call.note_service, self.call, "ic")
+        self._control.commands.note(self.call, "ic")
         self._tell(IcIncluded(**address_of(self._request)))
         self._end("included", None)
 
@@ -280,14 +280,12 @@ class Inclusion:
     def _tell(self, pdu: SsPdu) -> None:
         if self.asked_by is not None and self.is_named:
             self._send(self.asked_by, pdu)
-        elif self.asked_by is not None and self.asked_by in self.call.legs:  # its SwMI may have two
-            answer = Info(facilities=(pdu.encode(),))
-            self._control.command(SwmiLeg.inform, self.asked_by, answer, self.served.identity)
         else:
-            self._service.tell(self.served.identity, pdu, self.call)
+            answer = Info(facilities=(pdu.encode(),))
+            self._control.commands.inform(self.call, self.served.identity, answer, through=self.asked_by)
 
     def _send(
-        self, leg: SwmiLeg, pdu: SsPdu, notification: int | None = None, failed: Failed | None = None
+        self, leg: Leg, pdu: SsPdu, notification: int | None = None, failed: Failed | None = None
     ) -> None:
         user = self.served.identity
         relay = IcIsiRelay(
@@ -296,7 +294,7 @@ class Inclusion:
             ss_pdu=pdu.encode(),
             notification_indicator=notification,
         )
-        self._control.command(self._service.isiss.send_in_call, leg, relay, failed)
+        self._service.isiss.send_in_call(leg, relay, failed)
 
     def _full_address(self) -> dict[str, Any]:
         """A short number or a bare SSI would mean something else in another SwMI."""

@@ -4,19 +4,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import get_args
 
-from swmi.cmce.call import Call
-from swmi.cmce.control import CallControl
-from swmi.cmce.events import CallEnded, InclusionAlerted, InclusionEnded, PartyLeft
-from swmi.cmce.facilities import Facility
-from swmi.cmce.leg import Leg
-from swmi.cmce.parties import Party
+from swmi.calls.call import Call
+from swmi.calls.events import CallEnded, InclusionAlerted, InclusionEnded, PartyLeft
+from swmi.calls.leg import Leg
+from swmi.calls.values import Party
 from swmi.codec.errors import DecodeError
-from swmi.core.controller import Controller
 from swmi.core.identity import Identity
-from swmi.isi.isiic import Isiic
-from swmi.isi.isiss import Isiss
-from swmi.isi.swmi_leg import SwmiLeg
-from swmi.pdu.cmce_values import ClirControl, DisconnectCause
+from swmi.delivery.facilities import Facility
 from swmi.pdu.ic import (
     IcCancel,
     IcIncluded,
@@ -27,10 +21,12 @@ from swmi.pdu.ic import (
     InvocationFailureCause,
 )
 from swmi.pdu.ss import SsActionNotSupported, SsPdu, SsType, decode_ss
+from swmi.services.host import Host
 from swmi.services.ic.events import IcEnded, IcInvoked
 from swmi.services.ic.inclusion import INCLUSION, Inclusion, Signal, State, failure
 from swmi.services.ic.profile import Subscriptions
 from swmi.services.ic.settings import IcSettings
+from swmi.vocabulary.calls import ClirControl, DisconnectCause
 
 _CallEvent = CallEnded | PartyLeft | InclusionAlerted | InclusionEnded
 _Addressed = IcInvoke | IcCancel | IcIncluded | IcInvocationFailure
@@ -48,23 +44,21 @@ class CallInclusions:
 
 
 class IncludeCall:
-    def __init__(
-        self, controller: Controller, control: CallControl, isiss: Isiss, isiic: Isiic, settings: IcSettings
-    ) -> None:
-        self.controller = controller
-        self.control = control
-        self.isiss = isiss
-        self.isiic = isiic
+    def __init__(self, host: Host, settings: IcSettings) -> None:
+        self.controller = controller = host.runtime.controller("ic")
+        self.control = control = host.control
+        self.facilities = host.facilities
+        self.isiss = host.isiss
         self.settings = settings
         self.subscriptions = Subscriptions(control.registry)
         self.acknowledged_groups = {
             Identity.parse(each, control.mni) for each in settings.acknowledged_groups
         }
         self.calls: dict[Call, CallInclusions] = {}
-        isiic.is_needed = self.calls.__contains__
-        isiic.awaits_answer = self._owes_bare_answer
+        host.hook(host.points.needs_call, self.calls.__contains__)
+        host.hook(host.points.needs_leg, self._owes_bare_answer)
         # Wherever a radio sends its INVOKE, only its own SwMI can check the subscription (5.4.2.1).
-        control.facilities.register(SsType.IC, controller, self._receive, takes="those in a call")
+        host.facilities.register(SsType.IC, controller, self._receive, takes="those in a call")
         for kind in get_args(_CallEvent):
             control.events.subscribe(kind, self._notice)
 
@@ -77,6 +71,9 @@ class IncludeCall:
     def forget(self, inclusion: Inclusion) -> None:
         if (known := self.calls.get(inclusion.call)) is not None and inclusion in known.pending:
             known.pending.remove(inclusion)
+            self.controller.post(
+                self.control.commands.review, inclusion.call
+            )  # once the answer is on its way
             if not (known.pending or known.included):
                 del self.calls[inclusion.call]
             elif any(each.state is State.WAITING_FOR_TURN for each in known.pending):
@@ -86,9 +83,6 @@ class IncludeCall:
         for inclusion in self._pending(call):
             if inclusion.state is State.WAITING_FOR_TURN and not call.is_released:
                 self.dispatch(inclusion, Signal.TURN)
-
-    def tell(self, user: Identity, pdu: SsPdu, call: Call | None) -> None:
-        self.control.controller.post(self.control.facilities.send, user, pdu, call)
 
     # Call control's news
 
@@ -126,11 +120,11 @@ class IncludeCall:
         if not isinstance(pdu, IcPdu) or (call is not None and call.is_released):
             return
         refusal = SsActionNotSupported(ss_type=SsType.IC, requested_ss_pdu_type=pdu.ss_pdu_type)
-        if isinstance(leg := facility.leg, SwmiLeg):
+        if (leg := facility.leg) is not None:
             if not self._from_swmi(leg, pdu):
-                self.control.command(self.isiss.send_in_call, leg, refusal)
+                self.isiss.send_in_call(leg, refusal)
         elif (user := facility.sender) is not None and not self._from_user(call, user, pdu):
-            self.tell(user, refusal, call)
+            self.facilities.send(user, refusal, call)
 
     def _from_user(self, call: Call | None, user: Identity, pdu: IcPdu) -> bool:
         """False: the PDU is not one that this user can send now."""
@@ -166,18 +160,18 @@ class IncludeCall:
     ) -> None:
         if (radio := self.control.registry.radios.get(user)) is not None:  # its call may not have connected
             answer = failure(pdu, cause, disconnect_cause or DisconnectCause.UNKNOWN)
-            self.control.controller.post(self.control.facilities.answer, radio, call, answer)
+            self.facilities.reply(radio, call, answer)
         self.control.events.publish(IcEnded(call, user, party, cause.name.lower(), disconnect_cause, 0))
 
     def _start(self, inclusion: Inclusion, pdu: IcInvoke) -> None:
         call = inclusion.call
         is_repeated = self._find(call, inclusion.served.identity, pdu) is not None
-        if is_repeated or not call.is_connected or call.setup.is_at_dispatcher:
+        if is_repeated or not call.is_connected or call.attempt.is_provisional:
             return inclusion.fail(InvocationFailureCause.ANY_REASON)
         self.calls.setdefault(call, CallInclusions()).pending.append(inclusion)
         self.dispatch(inclusion, pdu)
 
-    def _from_swmi(self, leg: SwmiLeg, carrier: IcPdu) -> bool:
+    def _from_swmi(self, leg: Leg, carrier: IcPdu) -> bool:
         """False: the PDU is not one that this SwMI can send now."""
         call, (user, pdu) = leg.call, _unwrap(leg, carrier)
         if user is None or not isinstance(pdu, _Addressed):
@@ -191,10 +185,10 @@ class IncludeCall:
         if inclusion is None:  # it has crossed the end of its inclusion
             return pdu is not carrier
         rightful = inclusion.asked_by if isinstance(pdu, IcCancel) else call.upstream
-        is_rightful = isinstance(rightful, SwmiLeg) and rightful.peer == leg.peer
+        is_rightful = rightful is not None and rightful.peer == leg.peer
         return is_rightful and self.dispatch(inclusion, Signal.ALERTED if is_progress else pdu)
 
-    def _invoke_for(self, leg: SwmiLeg, user: Identity, pdu: IcInvoke, is_named: bool) -> bool:
+    def _invoke_for(self, leg: Leg, user: Identity, pdu: IcInvoke, is_named: bool) -> bool:
         if (party := self.control.called_party(pdu)) is None or not leg.is_connected:
             return False
         served = Party(user, None, pdu.clir_control == ClirControl.PRESENTATION_RESTRICTED)
@@ -211,7 +205,7 @@ class IncludeCall:
         return True
 
 
-def _unwrap(leg: SwmiLeg, carrier: IcPdu) -> tuple[Identity | None, SsPdu | None]:
+def _unwrap(leg: Leg, carrier: IcPdu) -> tuple[Identity | None, SsPdu | None]:
     """The served user, and its PDU. A bare one in a group call can only be the owner's (392-3-3, 4.4.22)."""
     if not isinstance(carrier, IcIsiRelay):
         owner = leg.call.owner
@@ -224,5 +218,5 @@ def _unwrap(leg: SwmiLeg, carrier: IcPdu) -> tuple[Identity | None, SsPdu | None
 
 def _has_lost_its_user(inclusion: Inclusion, event: PartyLeft) -> bool:
     return event.party == inclusion.served or (
-        inclusion.asked_by is not None and inclusion.asked_by.is_released
+        inclusion.asked_by is not None and inclusion.asked_by.acting.is_released
     )

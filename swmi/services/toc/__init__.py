@@ -13,7 +13,7 @@ def install(host: Host, settings: TocSettings) -> TransferOfControl | None:
     measure(host.meters)
     if not settings.enabled:
         return None
-    service = TransferOfControl(host.runtime.controller("toc"), host.provisioning, host.isiss, settings)
+    service = TransferOfControl(host, settings)
     host.runtime.count("transfers", service.transfers.__len__)
     return service
 

@@ -3,7 +3,7 @@
 import logging
 from dataclasses import dataclass
 
-from swmi.cmce.call import Call
+from swmi.calls.call import Call
 from swmi.core.events import Event
 from swmi.core.identity import Identity
 from swmi.pdu.toc import TocCause

@@ -1,30 +1,32 @@
 """Who has Transfer of Control, and answering those who ask (ETS 300 392-10-15, 4.2.1 and 4.2.2.1)."""
 
-from swmi.cmce.facilities import Facility
 from swmi.core.controller import Timer
 from swmi.core.identity import MAX_SSI, Identity
-from swmi.isi.isiss import Isiss
-from swmi.pdu.cmce_values import PartyType, communication_type
+from swmi.delivery.facilities import Facility
+from swmi.pdu.cmce_values import PartyType
 from swmi.pdu.ss import SsType
 from swmi.pdu.toc import TocCause, TocInterrogate, TocInterrogateAck
-from swmi.services.provision import Entry, Provisioning
+from swmi.services.host import Host
+from swmi.services.provision import Entry
 from swmi.services.toc import timers
 from swmi.services.toc.events import TransferInterrogated
 from swmi.services.toc.settings import MULTIPOINT, TocLimit, TocSettings
+from swmi.vocabulary.calls import BasicService
 
 
 class TocProvision:
-    def __init__(self, provisioning: Provisioning, isiss: Isiss, settings: TocSettings) -> None:
-        self._control = control = provisioning.control
+    def __init__(self, host: Host, settings: TocSettings) -> None:
+        self._control = control = host.control
         self._registry = control.registry
-        self._isiss = isiss
+        self._isiss = host.isiss
+        self._facilities = host.facilities
         self._for_all = settings.for_all
-        self._general = provisioning.of(Entry, [Entry(ssi=range(1, MAX_SSI))] if settings.for_all else [])
-        self.limits = provisioning.of(TocLimit, settings.limits)
-        provisioning.travels(SsType.TOC, general=self._general, limit=self.limits)
+        self._general = host.provision(Entry, [Entry(ssi=range(1, MAX_SSI))] if settings.for_all else [])
+        self.limits = host.provision(TocLimit, settings.limits)
+        host.travels(SsType.TOC, general=self._general, limit=self.limits)
         self._waiting: dict[Identity, list[Timer]] = {}
         """The askers whom another SwMI has yet to answer. It belongs to call control's task."""
-        control.facilities.watchers[SsType.TOC] = self._stop_waiting
+        host.facilities.watchers[SsType.TOC] = self._stop_waiting
 
     def refusal(self, user: Identity, basic_service: int | None) -> TocCause | None:
         """Why the user may not transfer a call of this basic service, or without one any call."""
@@ -34,7 +36,7 @@ class TocProvision:
             return None
         limit = self.limits.get(user)
         is_barred = limit is not None and basic_service not in limit.basic_services
-        if is_barred or communication_type(basic_service) not in MULTIPOINT:
+        if is_barred or BasicService(basic_service).kind not in MULTIPOINT:
             return TocCause.BASIC_SERVICE_NOT_AUTHORIZED
         return None
 
@@ -86,5 +88,5 @@ class TocProvision:
         else:
             limit = self.limits.get(user)
             answer = TocInterrogateAck(basic_service_information=limit.basic_services if limit else ())
-        self._control.controller.post(self._control.facilities.send, asker, answer)
+        self._facilities.send(asker, answer)
         self._control.events.publish(TransferInterrogated(asker, user, refusal))

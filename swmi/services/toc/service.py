@@ -1,13 +1,11 @@
 """The `toc` controller: which transfer each PDU and event belongs to."""
 
-from swmi.cmce.call import Call
-from swmi.cmce.events import CallEnded, PartyLeft
-from swmi.cmce.facilities import Facility
-from swmi.core.controller import Controller
+from swmi.calls.call import Call
+from swmi.calls.events import CallEnded, PartyLeft
+from swmi.calls.leg import Leg
 from swmi.core.identity import Identity
-from swmi.isi.isiss import Isiss
-from swmi.isi.swmi_leg import SwmiLeg
-from swmi.pdu.ss import SsActionNotSupported, SsPdu, SsType
+from swmi.delivery.facilities import Facility
+from swmi.pdu.ss import SsActionNotSupported, SsType
 from swmi.pdu.toc import (
     TocCause,
     TocInterrogate,
@@ -20,7 +18,7 @@ from swmi.pdu.toc import (
     TocTransfer,
     TocTransferAck,
 )
-from swmi.services.provision import Provisioning
+from swmi.services.host import Host
 from swmi.services.toc.events import TransferEnded
 from swmi.services.toc.provision import TocProvision
 from swmi.services.toc.settings import TocSettings
@@ -28,16 +26,15 @@ from swmi.services.toc.transfer import TRANSFER, Transfer
 
 
 class TransferOfControl:
-    def __init__(
-        self, controller: Controller, provisioning: Provisioning, isiss: Isiss, settings: TocSettings
-    ) -> None:
-        self.controller = controller
-        self.control = control = provisioning.control
-        self.isiss = isiss
-        self.provision = TocProvision(provisioning, isiss, settings)
+    def __init__(self, host: Host, settings: TocSettings) -> None:
+        self.controller = controller = host.runtime.controller("toc")
+        self.control = control = host.control
+        self.facilities = host.facilities
+        self.isiss = host.isiss
+        self.provision = TocProvision(host, settings)
         self.transfers: dict[Call, Transfer] = {}
         """Those under way: one a call."""
-        control.facilities.register(SsType.TOC, controller, self._receive, takes="those in a call")
+        host.facilities.register(SsType.TOC, controller, self._receive, takes="those in a call")
         control.events.subscribe(CallEnded, self._notice)
         control.events.subscribe(PartyLeft, self._notice)
 
@@ -54,11 +51,8 @@ class TransferOfControl:
     def acknowledge(
         self, call: Call | None, owner: Identity, proposed: Identity | None, refusal: TocCause | None
     ) -> None:
-        self.tell(owner, TocTransferAck(rejected=refusal is not None, cause=refusal), call)
+        self.facilities.send(owner, TocTransferAck(rejected=refusal is not None, cause=refusal), call)
         self.control.events.publish(TransferEnded(call, owner, proposed, refusal))
-
-    def tell(self, user: Identity, pdu: SsPdu, call: Call | None) -> None:
-        self.control.controller.post(self.control.facilities.send, user, pdu, call)
 
     # What arrives
 
@@ -80,11 +74,11 @@ class TransferOfControl:
         if not isinstance(pdu, TocPdu) or (call is not None and call.is_released):
             return
         refusal = SsActionNotSupported(ss_type=SsType.TOC, requested_ss_pdu_type=pdu.ss_pdu_type)
-        if isinstance(leg := facility.leg, SwmiLeg):
+        if (leg := facility.leg) is not None:
             if not (isinstance(pdu, TocIsiPdu) and self._from_swmi(leg, pdu)):
-                self.control.command(self.isiss.send_in_call, leg, refusal)
+                self.isiss.send_in_call(leg, refusal)
         elif facility.sender is not None and not self._from_user(facility, facility.sender):
-            self.tell(facility.sender, refusal, call)
+            self.facilities.send(facility.sender, refusal, call)
 
     def _from_user(self, facility: Facility, user: Identity) -> bool:
         """False: the PDU is not one that this user can send now."""
@@ -112,7 +106,7 @@ class TransferOfControl:
         else:
             self.dispatch(Transfer(self, call, user, proposed), pdu)
 
-    def _from_swmi(self, leg: SwmiLeg, pdu: TocIsiPdu) -> bool:
+    def _from_swmi(self, leg: Leg, pdu: TocIsiPdu) -> bool:
         """False: the PDU is not one that this SwMI can send now."""
         call = leg.call
         if isinstance(pdu, TocIsiOffer | TocIsiResult) != (leg is call.upstream):

@@ -3,9 +3,9 @@
 from pydantic import Field, field_validator
 
 from swmi.core.settings import Section
-from swmi.pdu.cmce_values import CommunicationType, communication_type
 from swmi.services.basic_services import WrittenBasicService, basic_service_name
 from swmi.services.provision import Entry
+from swmi.vocabulary.calls import BasicService, CommunicationType
 
 MULTIPOINT = CommunicationType.GROUP, CommunicationType.ACKNOWLEDGED_GROUP
 """The calls that the service applies to (4.1.2)."""
@@ -19,7 +19,7 @@ class TocLimit(Entry):
     @classmethod
     def _multipoint(cls, given: tuple[int, ...]) -> tuple[int, ...]:
         for service in given:
-            if communication_type(service) not in MULTIPOINT:
+            if BasicService(service).kind not in MULTIPOINT:
                 name = basic_service_name(service)
                 raise ValueError(f"{name!r} has no owner: name a group or an acknowledged group service")
         return given

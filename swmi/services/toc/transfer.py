@@ -9,14 +9,13 @@ from enum import Enum, auto
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from swmi.cmce.call import Call
-from swmi.cmce.events import PartyLeft
+from swmi.calls.call import Call
+from swmi.calls.events import PartyLeft
+from swmi.calls.leg import Leg
 from swmi.core.controller import Timer, stop
 from swmi.core.identity import Identity
 from swmi.core.state_table import StateTable, on
 from swmi.core.timers import TimerSpec
-from swmi.isi.isigc import FollowerLeg
-from swmi.isi.swmi_leg import SwmiLeg
 from swmi.pdu.ss import SsPdu
 from swmi.pdu.toc import (
     TocCause,
@@ -59,13 +58,13 @@ class Transfer:
         self.call = call
         self.owner = owner
         self.proposed = proposed
-        self.source: SwmiLeg | None = None
+        self.source: Leg | None = None
         """The leg that brought the PDU being handled."""
         self._service = service
-        self._command = service.control.command
+        self._commands = service.control.commands
         self._is_invoked_here = False
-        self._asked_by: SwmiLeg | None = None
-        self._asked: dict[SwmiLeg, None] = {}
+        self._asked_by: Leg | None = None
+        self._asked: dict[Leg, None] = {}
         """The SwMIs that may have the proposed owner."""
         self._timer: Timer | None = None
 
@@ -82,7 +81,9 @@ class Transfer:
         stop(self._timer)
         self._service.forget(self)
         if refusal is None:
-            self._command(_hand_over, self.call, self.proposed if has_heard_acceptance else None, self.source)
+            # None is a user elsewhere. ANF-ISIGC tells the other SwMIs too, but need not name the user.
+            self._commands.set_owner(self.call, self.proposed if has_heard_acceptance else None, self.source)
+            self._commands.note(self.call, "toc")
         for leg in dict.fromkeys(filter(None, (self._asked_by, *self._asked))):
             self._send(leg, TocIsiResult, rejected=refusal is not None, cause=refusal)
         if self._is_invoked_here:
@@ -99,7 +100,7 @@ class Transfer:
         self._request()
 
     def _request(self) -> None:
-        if isinstance(upstream := self.call.upstream, SwmiLeg):
+        if (upstream := self.call.upstream) is not None:
             self._wait(State.REQUESTED)
             self._send(upstream, TocIsiTransfer)
         else:
@@ -126,7 +127,7 @@ class Transfer:
 
     def _ask_around(self) -> None:
         """Only a user's own SwMI knows that it listens, and it may be a visitor in any of them."""
-        self._asked = {leg: None for leg in self.call.audience() if isinstance(leg, SwmiLeg)}
+        self._asked = {leg: None for leg in self.call.audience() if leg.peer is not None}
         for leg in self._asked:
             self._send(leg, TocIsiOffer)
         self._review()
@@ -136,6 +137,7 @@ class Transfer:
         self._decide(TocCause.DECLINED if pdu.rejected else None)
 
     def _answered_there(self, pdu: TocIsiOfferAck) -> None:
+        self._asked = {leg.acting: None for leg in self._asked}
         if self.source not in self._asked:
             return
         if pdu.cause == TocCause.NOT_IN_CALL:
@@ -149,7 +151,7 @@ class Transfer:
 
     def _review(self, event: PartyLeft | None = None) -> None:
         """Ends the search once the proposed owner can be neither here nor in a SwMI that was asked."""
-        if self._is_here() or not all(leg.is_released for leg in self._asked):
+        if self._is_here() or not all(leg.acting.is_released for leg in self._asked):
             return
         self._answer(TocCause.NOT_IN_CALL)
         if self.state is not State.DECIDING and (self._is_invoked_here or self._asked_by is not None):
@@ -171,7 +173,7 @@ class Transfer:
         if self._is_here():
             self._wait(State.OFFERED)
             self._offer()
-        elif any(isinstance(leg, SwmiLeg) for leg in self.call.audience()):
+        elif any(leg.peer is not None for leg in self.call.audience()):
             self._wait(State.PASSED_ON)
             self._ask_around()
         else:
@@ -181,7 +183,7 @@ class Transfer:
         control, owner = self._service.control, self.owner
         extension = None if owner.mni == control.mni else owner.mni
         offer = TocOffer(present_owner_ssi=owner.ssi, present_owner_extension=extension)
-        self._service.tell(self.proposed, offer, self.call)
+        self._service.facilities.send(self.proposed, offer, self.call)
         control.events.publish(TransferOffered(self.call, owner, self.proposed))
 
     def _pass_answer(self, pdu: TocOfferAck) -> None:
@@ -189,13 +191,13 @@ class Transfer:
         self._answer(TocCause.DECLINED if pdu.rejected else None)
 
     def _answer(self, refusal: TocCause | None) -> None:
-        if isinstance(upstream := self.call.upstream, SwmiLeg):
+        if (upstream := self.call.upstream) is not None:
             self._send(upstream, TocIsiOfferAck, rejected=refusal is not None, cause=refusal)
 
     # Anywhere
 
     def _is_here(self) -> bool:
-        legs = (leg for leg in self.call.audience() if not isinstance(leg, SwmiLeg))
+        legs = (leg for leg in self.call.audience() if leg.peer is None)
         is_radio = self.proposed in self._service.control.registry.radios
         return is_radio and any(leg.reaches(self.proposed) for leg in legs)
 
@@ -212,7 +214,7 @@ class Transfer:
     def _give_up(self, timer: TimerSpec) -> None:
         self.end(TocCause.ANY_REASON)
 
-    def _send(self, leg: SwmiLeg, kind: type[TocIsiPdu], **outcome: Any) -> None:
+    def _send(self, leg: Leg, kind: type[TocIsiPdu], **outcome: Any) -> None:
         pdu = kind(
             present_owner_ssi=self.owner.ssi,
             present_owner_extension=self.owner.mni,
@@ -220,24 +222,15 @@ class Transfer:
             new_owner_extension=self.proposed.mni,
             **outcome,
         )
-        self._command(self._service.isiss.send_in_call, leg, pdu, partial(self._not_delivered, leg))
+        self._service.isiss.send_in_call(leg, pdu, partial(self._not_delivered, leg))
 
-    def _not_delivered(self, leg: SwmiLeg, failure: SsPdu) -> None:
+    def _not_delivered(self, leg: Leg, failure: SsPdu) -> None:
         """The other SwMI lacks the service, or its connection has gone."""
         if self.state in _SEEKING and leg is not self.call.upstream:
             self._asked.pop(leg, None)
             self._review()
         elif self.state is not State.IDLE:
             self.end(TocCause.ANY_REASON)
-
-
-def _hand_over(call: Call, owner: Identity | None, accepted_on: SwmiLeg | None) -> None:
-    """None is a user elsewhere. ANF-ISIGC tells the other SwMIs too, but need not name the user."""
-    call.note_service("toc")
-    if owner is not None and isinstance(accepted_on, FollowerLeg):
-        accepted_on.claim(owner)
-    is_known = owner is not None and (call.upstream is None or call.leg_of(owner) is not None)
-    call.set_owner(owner if is_known else None)
 
 
 def _refusal(pdu: TocIsiResult | TocIsiOfferAck) -> TocCause | None:

@@ -6,14 +6,15 @@ from collections.abc import Callable, Mapping
 from enum import Enum
 from typing import Any
 
-from swmi.cmce.call import Call
-from swmi.cmce.events import CallEnded
-from swmi.cmce.parties import Setup
+from swmi.calls.call import Call
+from swmi.calls.events import CallEnded
+from swmi.calls.setup import Setup
 from swmi.codec.declaration import Pdu
 from swmi.core.events import Event
 from swmi.core.identity import Identity, Mni
 from swmi.isi.events import IsiMessage
 from swmi.isi.pss1.message import Message
+from swmi.isi.swmi_leg import Port
 from swmi.links.air import AirPdu
 from swmi.mm.model import Site
 from swmi.pdu.json_form import fields_to_json, to_json
@@ -52,7 +53,10 @@ def describe(event: Any) -> Line:
         if isinstance(value, Call):
             line |= _call(value) if name == "call" else {name: value.number}
         elif isinstance(value, Setup):
-            line |= {f"{name}_calling": repr(value.calling), f"{name}_called": repr(value.called)}
+            line |= {
+                f"{name}_calling": repr(value.attempt.calling),
+                f"{name}_called": repr(value.attempt.called),
+            }
         elif isinstance(value, Site):
             line |= {name: value.number, name.replace("site", "location_area"): value.location_area}
         elif isinstance(value, BaseException):
@@ -84,29 +88,31 @@ def _plain(value: object) -> object:
 
 
 def _call(call: Call) -> Line:
-    return {"call": call.number, "calling": repr(call.setup.calling), "called": repr(call.setup.called)}
+    attempt = call.setup.intended
+    return {"call": call.number, "calling": repr(attempt.calling), "called": repr(attempt.called)}
 
 
 def _call_ended(event: CallEnded) -> Line:
     """On the path of every call, so it is spelled out."""
     call = event.call
-    calling, called = call.setup.calling, call.setup.called
-    connected, ended = call.connected_at, call.ended_at or call.started_at
+    attempt, history = call.setup.intended, call.history
+    calling, called = attempt.calling, attempt.called
+    connected, ended = history.connected_at, history.ended_at or history.started_at
     return {
         "call": call.number,
-        "kind": KINDS[call.kind],
+        "kind": KINDS[call.basic_service.kind],
         "calling": repr(calling if calling.number else calling.identity),
         "called": repr(called if called.number else called.identity),
         "outcome": outcome(call),
-        "cause": CAUSES.get(call.cause, call.cause),
-        "cleared_by": None if call.cleared_by is None else repr(call.cleared_by),
-        "setup_ms": None if connected is None else int((connected - call.started_at) * 1e4 + 0.5) / 10,
+        "cause": CAUSES.get(history.cause, history.cause),
+        "cleared_by": None if history.cleared_by is None else repr(history.cleared_by),
+        "setup_ms": None if connected is None else int((connected - history.started_at) * 1e4 + 0.5) / 10,
         "duration_s": None if connected is None else int((ended - connected) * 1e3 + 0.5) / 1e3,
-        "priority": call.priority,
+        "priority": attempt.priority,
         "duplex": bool(call.duplex),
         "call_identifier": call.identifier,
-        "services": call.services,
-        "swmis": call.swmis and [repr(mni) for mni in call.swmis],
+        "services": history.services,
+        "swmis": history.swmis and [repr(mni) for mni in history.swmis],
     }
 
 
@@ -143,6 +149,5 @@ def _call_of(event: IsiMessage, message: Message, node: Observed) -> Call | None
     is_outgoing = message.flag == (event.direction == "received")
     for link in node.stack.links:
         if link.remote == event.address and (found := link.connections.get((message.reference, is_outgoing))):
-            call = getattr(getattr(found.user, "leg", found.user), "call", None)  # a leg, or its proxy
-            return call if isinstance(call, Call) else None
+            return found.user.call if isinstance(found.user, Port) else None
     return None

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from swmi.cmce.events import CallConnected, CallEnded, CallRefused, ShortDataRouted
+from swmi.calls.events import CallConnected, CallEnded, CallRefused, ShortDataRouted
 from swmi.core.meters import Meters
 from swmi.telemetry.observed import Observed
 from swmi.telemetry.outcomes import KINDS, OUTCOMES, outcome
@@ -31,21 +31,21 @@ def install(node: Observed, meters: Meters) -> None:
     )
 
     def active() -> dict[str, int]:
-        by_type = Counter(call.kind for call in node.control.calls.values())
-        return {kind: by_type[number] for number, kind in enumerate(KINDS)}
+        by_type = Counter(KINDS[call.kind] for call in node.control.calls.values())
+        return {kind: by_type[kind] for kind in KINDS}
 
     def on_connected(event: CallConnected) -> None:
-        call = event.call
-        if call.connected_at is not None:
-            signalling = "hook" if call.setup.hook else "direct"
-            set_up[KINDS[call.kind], signalling].observe(call.connected_at - call.started_at)
+        call, history = event.call, event.call.history
+        if history.connected_at is not None:
+            signalling = "hook" if call.hook else "direct"
+            set_up[KINDS[call.kind], signalling].observe(history.connected_at - history.started_at)
 
     def on_ended(event: CallEnded) -> None:
-        call = event.call
+        call, history = event.call, event.call.history
         kind = KINDS[call.kind]
         ended[kind, outcome(call)] += 1
-        if call.connected_at is not None and call.ended_at is not None:
-            lasted[kind].observe(call.ended_at - call.connected_at)
+        if history.connected_at is not None and history.ended_at is not None:
+            lasted[kind].observe(history.ended_at - history.connected_at)
 
     def on_short_data(event: ShortDataRouted) -> None:
         messages[event.kind, event.outcome] += 1

@@ -1,7 +1,7 @@
 """Calls through the gateway."""
 
 from swmi.core.meters import Meters
-from swmi.services.gateway.events import GatewayCallEnded
+from swmi.gateway.events import GatewayCallEnded
 from swmi.telemetry.observed import Observed
 
 

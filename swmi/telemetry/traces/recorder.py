@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from swmi.cmce.events import CallStarted
+from swmi.calls.events import CallStarted
 from swmi.core.events import E
 from swmi.core.identity import Mni
 from swmi.core.runtime import Runtime

@@ -7,7 +7,7 @@ message only its connection: `Tagger` works these out from the frames around the
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from swmi.cmce.events import CallStarted
+from swmi.calls.events import CallStarted
 from swmi.core.identity import Identity
 from swmi.pdu import cmce
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, HTTPException, Path, Query, Response
 
-from swmi.cmce import call as model
+from swmi.calls import call as model
 from swmi.core.identity import Identity
 from swmi.pdu.cmce_values import DisconnectCause, communication_type
 from swmi.store.call_records import Record, Search
@@ -89,7 +89,7 @@ async def clear_call(this: This, number: Number) -> None:
     if (call := _running(this, number)) is None:
         raise HTTPException(404, f"call {number} is not running")
     control = this.node.control
-    control.command(model.Call.clear, call, DisconnectCause.SWMI_REQUESTED)
+    control.commands.clear(call, DisconnectCause.SWMI_REQUESTED)
     await run_in(control.controller, lambda: None)
 
 
@@ -171,14 +171,14 @@ def _call(this: Operated, call: model.Call) -> Call:
     holder = call.floor.holder
     return Call(
         **_common(this, this.store.call_records.so_far(call)),
-        state="connected" if call.is_connected else "queued" if call.awaited_sites else "setting_up",
+        state="connected" if call.is_connected else "queued" if call.channels.awaited else "setting_up",
         is_controlled_here=call.upstream is None,
         talker=None if holder is None else repr(holder.party),
         talker_name="" if holder is None else this.name_of(holder.party.identity),
         waiting=[repr(demand.party) for demand in call.floor.queue],
         owner=None if call.owner is None else repr(call.owner),
         parties=sum(leg.size() for leg in call.legs),
-        location_areas=[site.location_area for site in call.sites],
+        location_areas=[site.location_area for site in call.channels.granted],
     )
 
 

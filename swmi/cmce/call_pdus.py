@@ -1,0 +1,222 @@
+"""What a radio says about a call (EN 300 392-2, 14.5)."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from swmi.calls.call import Call
+from swmi.calls.control import CallControl
+from swmi.calls.events import CallRefused
+from swmi.calls.group_leg import GroupLeg, listening_group
+from swmi.calls.leg import Leg
+from swmi.calls.radio_leg import RadioLeg
+from swmi.calls.states import LegState
+from swmi.calls.values import Attempt, Info, Party
+from swmi.codec.bits import Bits
+from swmi.codec.errors import DecodeError
+from swmi.core.events import UnexpectedEvent
+from swmi.delivery.facilities import Facilities
+from swmi.mm.model import Radio
+from swmi.pdu.cmce import (
+    CmceFunctionNotSupported,
+    DInfo,
+    DRelease,
+    DTxGranted,
+    UAlert,
+    UConnect,
+    UDisconnect,
+    UInfo,
+    URelease,
+    USetup,
+    UTxCeased,
+    UTxDemand,
+)
+from swmi.pdu.cmce_values import DUMMY_CALL_IDENTIFIER, RequestToTransmit
+from swmi.pdu.ss import UplinkFacility
+from swmi.vocabulary.calls import BasicService, DisconnectCause, TransmissionGrant
+
+CallPdu = UAlert | UConnect | UDisconnect | URelease | UTxDemand | UTxCeased | UInfo
+
+_RINGING = LegState.OFFERED, LegState.ALERTING
+_ANY = LegState.CALLING, *_RINGING, LegState.ANSWERED, LegState.ACTIVE
+
+
+class CallPdus:
+    def __init__(self, control: CallControl, facilities: Facilities) -> None:
+        self._control = control
+        self._facilities = facilities
+        rows: list[tuple[tuple[LegState, ...], type, Callable[[RadioLeg, Any], None]]] = [
+            ((LegState.OFFERED,), UAlert, self._alert),  # 14.5.1.1.1
+            (_RINGING, UConnect, self._connect),  # 14.5.1.1.1
+            ((LegState.ACTIVE,), UTxDemand, self._demand),  # 14.5.1.2.1
+            ((LegState.ACTIVE,), UTxCeased, self._cease),  # 14.5.1.2.1
+            (_ANY, UDisconnect, self._disconnect),  # 14.5.1.3
+            (_ANY, URelease, self._disconnect),  # 14.5.1.3
+            (_ANY, UInfo, self._info_in_leg),
+        ]
+        self._expected = {(state, kind): handler for states, kind, handler in rows for state in states}
+
+    def set_up(self, radio: Radio, pdu: USetup) -> None:
+        control = self._control
+        if (called := control.called_party(pdu)) is None:
+            return self._refuse(radio, DisconnectCause.UNKNOWN_TETRA_IDENTITY, ())
+        facilities, refusals = self._sort_facilities(pdu.facility) if pdu.facility else ((), ())
+        if not self._make_free(radio):
+            answers = tuple(
+                bits for hook in control.hooks.at_second_set_up for bits in hook(radio, facilities)
+            )
+            return self._refuse(radio, DisconnectCause.CONCURRENT_SET_UP_NOT_SUPPORTED, answers)
+        calling = Party(radio.identity, None, control.is_restricted(radio, pdu.clir_control))
+        dialled = Attempt(
+            calling,
+            called,
+            BasicService(pdu.basic_service_information),
+            bool(pdu.hook_method_selection),
+            bool(pdu.simplex_duplex_selection),
+            pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED,
+            pdu.call_priority,
+            pdu.area_selection,
+            facilities,
+        )
+        leg = control.controller.at_stake = RadioLeg(
+            Call(control, dialled), radio, calling, None, called.identity
+        )
+        control.router.set_up(leg)
+        if refusals and not leg.is_released:
+            radio.send(DInfo(call_identifier=leg.call.identifier, facility=refusals))
+
+    def in_call(self, radio: Radio, pdu: CallPdu) -> None:
+        control, identifier = self._control, pdu.call_identifier
+        leg = control.radio_legs.get(radio.identity)
+        # A caller that gives up at once has not been told its call's identifier yet.
+        is_early = leg is not None and identifier == DUMMY_CALL_IDENTIFIER and leg.state is LegState.CALLING
+        if leg is not None and leg.is_known_to_radio and (leg.call.identifier == identifier or is_early):
+            control.controller.at_stake = leg.call
+            if pdu.facility:
+                self._pass_facilities(radio, leg.call, pdu.facility)
+            self._expected.get((leg.state, type(pdu)), self._unexpected)(leg, pdu)
+        elif (call := control.calls.get(identifier)) and (group := _group_of(call, radio)):
+            control.controller.at_stake = call
+            if group.is_connected:
+                self._pass_facilities(radio, call, pdu.facility)
+            self._from_member(radio, group, pdu)
+        elif not isinstance(pdu, URelease):
+            radio.send(no_such_call(identifier))
+
+    def _refuse(self, radio: Radio, cause: DisconnectCause, facilities: tuple[Bits, ...]) -> None:
+        radio.send(
+            DRelease(call_identifier=DUMMY_CALL_IDENTIFIER, disconnect_cause=cause, facility=facilities)
+        )
+        self._control.events.publish(CallRefused(radio.identity, cause))
+
+    def _make_free(self, radio: Radio) -> bool:
+        """A radio leaves a group call by just turning to another. An individual call it must clear."""
+        if (leg := self._control.radio_legs.get(radio.identity)) is None:
+            return True
+        if leg.call.is_individual or not leg.is_connected:
+            return False
+        leg.step_out()
+        return True
+
+    # From a radio that has a leg
+
+    def _alert(self, leg: RadioLeg, pdu: UAlert) -> None:
+        self._control.router.alerted(leg, bool(pdu.simplex_duplex_selection))
+
+    def _connect(self, leg: RadioLeg, pdu: UConnect) -> None:
+        self._control.router.answered(
+            leg, bool(pdu.hook_method_selection), bool(pdu.simplex_duplex_selection)
+        )
+
+    def _demand(self, leg: RadioLeg, pdu: UTxDemand) -> None:
+        leg.demand(pdu.tx_demand_priority, bool(pdu.encryption_control))
+
+    def _cease(self, leg: RadioLeg, pdu: UTxCeased) -> None:
+        leg.call.floor.cease(leg.party, leg)
+
+    def _disconnect(self, leg: RadioLeg, pdu: UDisconnect | URelease) -> None:
+        leg.call.hang_up(leg, leg.radio.identity, pdu.disconnect_cause)
+
+    def _info_in_leg(self, leg: RadioLeg, pdu: UInfo) -> None:
+        if pdu.poll_response and (group := listening_group(leg.call, leg.radio)) is not None:
+            group.poll_answered(leg.radio)
+        self._info(leg.radio, leg, pdu)
+
+    def _unexpected(self, leg: RadioLeg, pdu: CallPdu) -> None:
+        self._control.events.publish(UnexpectedEvent("Radio leg", leg.state.name, pdu.NAME, str(leg)))
+        if isinstance(pdu, UTxDemand):
+            leg.radio.send(_not_granted(leg.call))
+
+    # From a member that has none. While its group is only polled for an inclusion, it has no other part.
+
+    def _from_member(self, radio: Radio, group: GroupLeg, pdu: CallPdu) -> None:
+        call = group.call
+        if isinstance(pdu, UInfo):
+            if pdu.poll_response:
+                group.poll_answered(radio)
+            if group.is_connected:
+                # The group's address reaches the sender too, so its tones come from no leg of the call.
+                self._info(radio, Leg(call, Party(radio.identity)), pdu)
+        elif isinstance(pdu, UDisconnect | URelease):
+            radio.send(DRelease(call_identifier=call.identifier, disconnect_cause=pdu.disconnect_cause))
+            call.hang_up(group, radio.identity, pdu.disconnect_cause)
+        elif isinstance(pdu, UTxDemand):
+            if group.is_connected and self._make_free(radio) and not group.is_released:
+                self._demand(RadioLeg.of_listener(radio, group), pdu)
+            else:
+                radio.send(_not_granted(call))
+
+    # From either
+
+    def _info(self, radio: Radio, source: Leg, pdu: UInfo) -> None:
+        call = source.call
+        if pdu.dtmf is not None and call.is_connected:
+            call.inform(Info(dtmf=pdu.dtmf), source)
+        if pdu.modify is None:
+            return
+        service, duplex = BasicService(pdu.modify & 0xFF), call.is_individual and bool(pdu.modify >> 8)
+        if (
+            call.is_connected
+            and call.upstream is None
+            and (call.is_individual or radio.identity == call.owner)
+        ):
+            call.modify(service.with_kind(call.kind), duplex)
+        elif call.is_connected and call.upstream is not None and call.is_individual:
+            call.upstream.request_modification(service, duplex)
+        else:
+            radio.send(
+                CmceFunctionNotSupported(not_supported_pdu_type=pdu.TYPE, call_identifier=call.identifier)
+            )
+
+    def _pass_facilities(self, radio: Radio, call: Call, elements: tuple[Bits, ...]) -> None:
+        for element in _unwrap(elements):
+            self._facilities.from_radio(radio, call, element.routeing, element.mni, element.ss_pdu)
+
+    def _sort_facilities(self, elements: tuple[Bits, ...]) -> tuple[tuple[Bits, ...], tuple[Bits, ...]]:
+        """The SS PDUs of a U-SETUP, which services read while it is routed; and the refusals."""
+        pdus = [(element.ss_pdu, self._facilities.refusal(element.ss_pdu)) for element in _unwrap(elements)]
+        return (
+            tuple(bits for bits, refusal in pdus if refusal is None),
+            tuple(refusal.encode() for _, refusal in pdus if refusal is not None),
+        )
+
+
+def no_such_call(identifier: int) -> DRelease:
+    return DRelease(call_identifier=identifier, disconnect_cause=DisconnectCause.INVALID_CALL_IDENTIFIER)
+
+
+def _not_granted(call: Call) -> DTxGranted:
+    return DTxGranted(call_identifier=call.identifier, transmission_grant=TransmissionGrant.NOT_GRANTED)
+
+
+def _group_of(call: Call, radio: Radio) -> GroupLeg | None:
+    summoning = (group for group in call.groups if group.reaches(radio.identity))
+    return listening_group(call, radio) or next(summoning, None)
+
+
+def _unwrap(elements: tuple[Bits, ...]) -> list[UplinkFacility]:
+    readable = []
+    for element in elements:
+        with suppress(DecodeError):  # too short to name a service that could refuse it
+            readable.append(UplinkFacility.decode(element))
+    return readable

@@ -1,0 +1,1 @@
+"""What travels from end to end, whatever the access: short data, and supplementary services' PDUs."""

@@ -1,0 +1,52 @@
+"""Calls to and from external numbers (EN 300 392-3-3, 6.6.1)."""
+
+from swmi.calls.call import Call
+from swmi.calls.control import CallControl
+from swmi.calls.leg import Leg
+from swmi.calls.setup import Setup
+from swmi.calls.values import Attempt, Party
+from swmi.core.identity import Identity
+from swmi.gateway.events import GatewayCallEnded
+from swmi.gateway.leg import GatewayLeg, Trunk
+from swmi.vocabulary.calls import DisconnectCause
+
+
+class Gateway:
+    """Without a trunk, every external number is unknown."""
+
+    def __init__(self, control: CallControl, ssi: int) -> None:
+        self.identity = Identity.of(control.mni, ssi)
+        self.trunk: Trunk | None = None
+        self._control = control
+        control.hooks.route.add(self._route)
+
+    def serves(self, party: Party) -> bool:
+        return party.identity == self.identity and party.number is not None
+
+    def call_in(self, trunk: Trunk, dialled: Attempt) -> GatewayLeg:
+        """For the trunk, from any task."""
+        leg = GatewayLeg(self._control, trunk, Call(self._control, dialled), dialled.calling, None)
+        leg.call.add(leg)
+        self._control.command(self._set_up, leg, trunk)
+        return leg
+
+    def _set_up(self, leg: GatewayLeg, trunk: Trunk) -> None:
+        if (cause := trunk.seize(leg)) is None:
+            self._control.router.set_up(leg)
+        else:
+            leg.call.clear(cause)
+
+    def _route(self, setup: Setup) -> Leg | DisconnectCause | None:
+        called = setup.attempt.called
+        if called.identity != self.identity or self.trunk is None:
+            return None
+        cause: DisconnectCause | None = DisconnectCause.UNKNOWN_EXTERNAL_NUMBER
+        if setup.attempt.is_to_group:
+            cause = DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE
+        elif called.number is not None:
+            leg = GatewayLeg(self._control, self.trunk, setup.call, called, setup)
+            if (cause := self.trunk.seize(leg)) is None:
+                return leg
+        assert cause is not None
+        self._control.events.publish(GatewayCallEnded(called, "outgoing", False, cause))
+        return cause
