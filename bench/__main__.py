@@ -9,7 +9,7 @@ from typing import Annotated
 import psutil
 import typer
 
-from bench import further, targets
+from bench import further, release, targets
 from bench.rig import Unmeasurable
 from bench.session import FULL, QUICK, Session
 from bench.table import Figure, hardware, markdown
@@ -28,6 +28,7 @@ ROWS: dict[str, Callable[[Session], Iterator[Figure]]] = {
         targets.generator,
         targets.overload,
         targets.records,
+        release.release,
         further.group,
         further.include,
         further.ccbs,

@@ -7,14 +7,21 @@ barring = "barring:SERVICE"
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from swmi.calls.call import Call
+from swmi.calls.events import CallConnected, CallEnded, InclusionEnded
+from swmi.calls.hooks import Amend, Divert, Hold, Refuse, Verdict
+from swmi.calls.setup import Setup
+from swmi.calls.values import Attempt, Info, Party
 from swmi.codec.fields import conditional, constant, type1, type2, when
 from swmi.core.events import Event
 from swmi.core.identity import Identity
 from swmi.core.settings import FilePath, Network, Section, SsiRange, WrittenIdentity
 from swmi.core.timers import TimerSpec
+from swmi.delivery.facilities import Facility
 from swmi.pdu.ss import SsPdu
 from swmi.services.contract import Service
 from swmi.services.host import Host
+from swmi.vocabulary.calls import BasicService, CallPriority, DisconnectCause, Notification
 
 if TYPE_CHECKING:
     from swmi.scenario.actors import NetworkActor, RadioActor, SiteActor
@@ -23,22 +30,40 @@ if TYPE_CHECKING:
     from swmi.scenario.registry import Seconds, verb
 
 __all__ = [
+    "Amend",
+    "Attempt",
+    "BasicService",
+    "Call",
+    "CallConnected",
+    "CallEnded",
+    "CallPriority",
+    "DisconnectCause",
+    "Divert",
     "Event",
+    "Facility",
     "Failure",
     "FilePath",
+    "Hold",
     "Host",
     "Identity",
+    "InclusionEnded",
+    "Info",
     "Network",
     "NetworkActor",
+    "Notification",
+    "Party",
     "PeerActor",
     "RadioActor",
+    "Refuse",
     "Seconds",
     "Section",
     "Service",
+    "Setup",
     "SiteActor",
     "SsPdu",
     "SsiRange",
     "TimerSpec",
+    "Verdict",
     "WrittenIdentity",
     "conditional",
     "constant",

@@ -1,6 +1,6 @@
 """The reference from a part back to its whole."""
 
-from typing import Generic, TypeVar, cast
+from typing import Generic, TypeVar
 from weakref import ref
 
 T = TypeVar("T")
@@ -17,7 +17,8 @@ class Whole(Generic[T]):
         self._name = f"_weak_{name}"
 
     def __get__(self, part: object, owner: type) -> T:
-        return cast(T, part.__dict__[self._name]())
+        whole: T = getattr(part, self._name)()
+        return whole
 
     def __set__(self, part: object, whole: T) -> None:
-        part.__dict__[self._name] = ref(whole)
+        setattr(part, self._name, ref(whole))

@@ -90,26 +90,26 @@ class Calls:
             return Amend(
                 attempt.changed("ccbs", facilities=of_other_services(attempt.facilities), is_authorized=False)
             )
-        call = self._calls[setup] = CcbsCall(pdu.ccbsi)
+        ccbs = self._calls[setup] = CcbsCall(pdu.ccbsi)
         if (caller := setup.call.caller) is not None and caller.peer is None:
-            attempt = self._accept_recall(attempt, call)
-        if call.refusal is None:
-            self._match(attempt, call)
-        for end in call.ends:
+            attempt = self._accept_recall(attempt, ccbs)
+        if ccbs.refusal is None:
+            self._match(attempt, ccbs)
+        for end in ccbs.ends:
             self._post(end.handle, Signal.CCBS_CALL)
-        if call.refusal is not None:
+        if ccbs.refusal is not None:
             return Refuse(DisconnectCause.SS_SPECIFIC)
-        return Amend(attempt.changed("ccbs", is_authorized=bool(call.ends)), used="ccbs")  # 5.6.8
+        return Amend(attempt.changed("ccbs", is_authorized=bool(ccbs.ends)), used="ccbs")  # 5.6.8
 
-    def _accept_recall(self, attempt: Attempt, call: CcbsCall) -> Attempt:
+    def _accept_recall(self, attempt: Attempt, ccbs: CcbsCall) -> Attempt:
         """5.4.3.1.2.6, 5.4.3.2.4.3: what was retained replaces what user A has sent."""
-        request = self._service.originating.find(User.of(attempt.calling), call.ccbsi)
+        request = self._service.originating.find(User.of(attempt.calling), ccbs.ccbsi)
         if request is None or request.state is not UserAState.WAIT_USER_A_ANSWER:
-            call.refusal = _REFUSALS[request.state if request else None]
+            ccbs.refusal = _REFUSALS[request.state if request else None]
             return attempt
-        call.request, retained, calling = request, request.call, attempt.calling
+        ccbs.request, retained, calling = request, request.call, attempt.calling
         if attempt.area not in (0, retained.area):  # 5.6.9
-            call.refusal, call.has_new_area = RejectCause.INTERACTION_NOT_ALLOWED, True
+            ccbs.refusal, ccbs.has_new_area = RejectCause.INTERACTION_NOT_ALLOWED, True
             return attempt
         return attempt.changed(
             "ccbs",
@@ -134,50 +134,50 @@ class Calls:
         failed = CcbsFailed(ccbsi=pdu.ccbsi, request_maintained=is_maintained)
         return failed.encode(), CcbsRequestAck(reject_cause=refusal).encode()
 
-    def _match(self, attempt: Attempt, call: CcbsCall) -> None:
+    def _match(self, attempt: Attempt, ccbs: CcbsCall) -> None:
         """5.4.4.1.6, 5.4.4.2.1.1"""
         service, user_b = self._service, User.of(attempt.called)
         if service.users.swmi_of(user_b) != self._control.mni:
             return  # the CCBSI goes on with the set-up
         monitor = service.terminating.find(User.of(attempt.calling), user_b, attempt.basic_service)
-        if monitor and monitor.ccbsi == call.ccbsi and monitor.state is UserBState.AWAIT_CALL_COMPLETION:
-            call.monitor = monitor
+        if monitor and monitor.ccbsi == ccbs.ccbsi and monitor.state is UserBState.AWAIT_CALL_COMPLETION:
+            ccbs.monitor = monitor
         else:
-            call.refusal = RejectCause.FAILURE_TO_MATCH
+            ccbs.refusal = RejectCause.FAILURE_TO_MATCH
 
     def _completed(self, event: CallAlerted | CallConnected) -> None:
-        if self._calls and (call := self._calls.pop(event.call.setup, None)) is not None:
-            for end in call.ends:
+        if self._calls and (ccbs := self._calls.pop(event.call.setup, None)) is not None:
+            for end in ccbs.ends:
                 self._post(end.handle, Signal.ALERT_OR_CONNECT)
 
     def _ended(self, event: CallEnded | CallNotOpened) -> None:
         """A group's caller may have left before the call ended, and then no message clears it."""
-        if self._calls and (call := self._calls.pop(event.call.setup, None)) is not None:
-            for end in call.ends:
+        if self._calls and (ccbs := self._calls.pop(event.call.setup, None)) is not None:
+            for end in ccbs.ends:
                 self._post(end.handle, CallFailed(CancellationCause.BASIC_CALL_FAILED))
 
-    def _failed(self, call: CcbsCall, caller: Leg, cause: int, reported: CcbsFailed | None) -> list[CcbsPdu]:
+    def _failed(self, ccbs: CcbsCall, caller: Leg, cause: int, reported: CcbsFailed | None) -> list[CcbsPdu]:
         """5.4.3.2.4.4, 5.4.4.2.5: decides on the request, and says so with FAILED."""
-        setup, refusal = caller.call.setup, call.refusal
+        setup, refusal = caller.call.setup, ccbs.refusal
         failure, reason = CallFailed(CancellationCause.BASIC_CALL_FAILED), FailureCause.ANY_REASON
-        is_retained = all(end.is_retained for end in call.ends)
-        if call.has_new_area:
+        is_retained = all(end.is_retained for end in ccbs.ends)
+        if ccbs.has_new_area:
             failure = CallFailed(CancellationCause.OUTSIDE_SELECTED_AREA)
         elif reported is not None and reported.request_maintained and is_retained:
             failure = CallFailed(None)
         elif cause == DisconnectCause.CALLED_PARTY_BUSY:
-            reason, user_b = FailureCause.USER_B_BUSY_AGAIN, call.ends[0].user_b if call.ends else None
+            reason, user_b = FailureCause.USER_B_BUSY_AGAIN, ccbs.ends[0].user_b if ccbs.ends else None
             # A group's call that runs here is not asked about at its controlling SwMI.
             is_seen = user_b is not None and self._service.users.is_busy(user_b)
             if (
                 is_retained
                 and not reported
-                and (is_seen or (call.monitor and not setup.attempt.diverted_from))
+                and (is_seen or (ccbs.monitor and not setup.attempt.diverted_from))
             ):
-                failure = CallFailed(None, has_reached_user_b=call.monitor is not None)
+                failure = CallFailed(None, has_reached_user_b=ccbs.monitor is not None)
         elif cause == DisconnectCause.CONGESTION:
             reason = FailureCause.NETWORK_CONGESTION
-            if call.request and not caller.call.channels.has(caller.sites()):
+            if ccbs.request and not caller.call.channels.has(caller.sites()):
                 refusal = RejectCause.LACK_OF_RESOURCES_AT_USER_A
                 failure = CallFailed(None, is_due_to_user_a=True)
             elif self._busy_calls.lacks_channel(setup):
@@ -185,16 +185,16 @@ class Calls:
         elif cause in _INCOMPATIBLE:  # 5.4.4.2.4
             reason = FailureCause.INCOMPATIBLE_CLASS_OF_SERVICE
             failure = CallFailed(CancellationCause.INCOMPATIBLE_CLASS_OF_SERVICE)
-        elif call.request is not None and call.request.connection is None and not reported:
+        elif ccbs.request is not None and ccbs.request.connection is None and not reported:
             reason = FailureCause.SIGNALLING_CONNECTION_FAILED
         elif setup.attempt.called.number is not None:
             reason = FailureCause.INTERWORKING
-        for end in call.ends:
+        for end in ccbs.ends:
             self._post(end.handle, failure)
         is_untouched = refusal in (RejectCause.NOT_READY_FOR_CALL, RejectCause.ALREADY_ACCEPTED)
         answer: list[CcbsPdu] = [
             CcbsFailed(
-                ccbsi=call.ccbsi,
+                ccbsi=ccbs.ccbsi,
                 failure_cause=reported.failure_cause if reported else reason,
                 request_maintained=failure.cancels is None or is_untouched,
             )
@@ -242,8 +242,8 @@ class Calls:
         """The request that goes before this set-up, if any does."""
         if not self._queues_b or (queue := self._queues_b.get(User.of(setup.attempt.called))) is None:
             return None
-        monitor, call = queue.current, self._calls.get(setup)
-        if monitor is None or (call is not None and call.monitor is monitor):
+        monitor, ccbs = queue.current, self._calls.get(setup)
+        if monitor is None or (ccbs is not None and ccbs.monitor is monitor):
             return None
         return monitor if setup.attempt.priority <= monitor.priority else None
 
@@ -268,10 +268,10 @@ class Calls:
             is_busy = cause == DisconnectCause.CALLED_PARTY_BUSY
         rejection = find(CcbsRequestAck, facilities)
         ours: list[CcbsPdu] = []
-        call = self._calls.pop(setup, None)
-        if call is not None and (call.ends or call.refusal is not None):
-            ours += self._failed(call, caller, cause, find(CcbsFailed, facilities))
-            if is_busy and call.request is not None and not call.request.is_retained:  # 5.5
+        ccbs = self._calls.pop(setup, None)
+        if ccbs is not None and (ccbs.ends or ccbs.refusal is not None):
+            ours += self._failed(ccbs, caller, cause, find(CcbsFailed, facilities))
+            if is_busy and ccbs.request is not None and not ccbs.request.is_retained:  # 5.5
                 ours += busy_calls.retain(setup, None)
         elif is_congested and self._is_identical(setup):
             rejection = CcbsRequestAck(reject_cause=RejectCause.LACK_OF_RESOURCES_AT_TERMINATING_SWMI)

@@ -187,8 +187,8 @@ class Migration:
         service = self._service
         if (newer := service.originating.find(call.user_a, row.ccbsi)) is not None:
             newer.abort()  # made here before the older one had arrived
-        request = service.originating.add(row.ccbsi, call)
-        request.state, request.is_retained = UserAState(row.state), bool(row.service_retention)
+        request = service.originating.add(row.ccbsi, call, UserAState(row.state))
+        request.is_retained = bool(row.service_retention)
         if not service.settings.enabled:
             return request.fail(RejectCause.NOT_PROVIDED_LOCALLY, CancellationCause.INTERWORKING)
         if request.state is not UserAState.WAIT_ACK:

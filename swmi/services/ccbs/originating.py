@@ -37,12 +37,12 @@ _EXPIRIES = CancellationCause.SERVICE_DURATION_EXPIRED, CancellationCause.RECALL
 
 
 class Request:
-    def __init__(self, service: "Ccbs", ccbsi: int, call: CallInformation) -> None:
+    def __init__(self, service: "Ccbs", ccbsi: int, call: CallInformation, state: State) -> None:
         self.service = service
         self.ccbsi = ccbsi
         self.call = call
         self.user_a, self.user_b = call.user_a, call.user_b
-        self.state = State.WAIT_ACK
+        self.state = state
         self.started_at = service.controller.now()
         self.is_retained = True
         """Whether it outlives a CCBS call that finds user B busy again. A public network may say no."""

@@ -49,8 +49,9 @@ class Originating:
         """5.4.3.1.2.3: a recall, or the call that follows it, is under way."""
         return any(request.state in RECALLED for request in self.of(user))
 
-    def add(self, ccbsi: int, call: CallInformation) -> Request:
-        request = self.queues.setdefault(call.user_a, {})[ccbsi] = Request(self._service, ccbsi, call)
+    def add(self, ccbsi: int, call: CallInformation, state: UserAState = UserAState.WAIT_ACK) -> Request:
+        """A request that has come with a migrating user begins in the state that it had there."""
+        request = self.queues.setdefault(call.user_a, {})[ccbsi] = Request(self._service, ccbsi, call, state)
         return request
 
     def remove(self, request: Request) -> None:
