@@ -72,12 +72,14 @@ class GroupLeg(Leg):
         return group.size - len(self._left) if group else 0
 
     def sites(self) -> Iterable[Site]:
-        group, covers = self._context.registry.groups.get(self.address), self._context.hooks.covers
-        return [
-            site
-            for site, members in (group.sites.items() if group else ())
-            if members > self._absent[site] and all(hook(self.attempt, site) for hook in covers)
-        ]
+        if (group := self._context.registry.groups.get(self.address)) is None:
+            return ()
+        sites: Iterable[Site] = group.sites
+        if self._left:
+            sites = [site for site, members in group.sites.items() if members > self._absent[site]]
+        for covers in self._context.hooks.covers:
+            sites = [site for site in sites if covers(self.attempt, site)]
+        return tuple(sites)
 
     def leave(self, radio: Radio) -> None:
         """A member stays attached, and is out of this call."""

@@ -34,6 +34,7 @@ class Controller:
         """What the running handler works on. It sets this, and an exception then costs only that."""
         self.loop = asyncio.get_running_loop()
         self.now = self.loop.time
+        self._last: deque[tuple[Callable[..., object], tuple[Any, ...]]] = deque()
         self._wake_up: asyncio.Future[None] | None = None
 
     def post(self, handler: Callable[[*Args], object], *args: *Args) -> None:
@@ -48,6 +49,14 @@ class Controller:
         """For the running handler: has `handler` follow it at once, before any other message."""
         self.post(handler)
         self.inbox.rotate()
+
+    def post_last(self, handler: Callable[[], object]) -> None:
+        """Has `handler` run once the inbox is empty, so after any message that is posted meanwhile."""
+        self._last.append((handler, ()))
+        if (wake_up := self._wake_up) is not None:
+            self._wake_up = None
+            if not wake_up.cancelled():
+                wake_up.set_result(None)
 
     def subscribe(self, kind: type[E], handler: Callable[[E], object]) -> None:
         """Has every such event delivered through the inbox."""
@@ -70,9 +79,9 @@ class Controller:
             await self._wake_up
 
     def _drain(self) -> None:
-        inbox = self.inbox
-        while inbox:
-            handler, args = inbox.popleft()
+        inbox, last = self.inbox, self._last
+        while inbox or last:
+            handler, args = (inbox or last).popleft()
             try:
                 handler(*args)
             except Exception as error:

@@ -5,6 +5,7 @@ was not at hand: its identifier, its tags and the numbers of its errors are from
 this module alone. The splitting of a long PDU and the parameter of an error are lab profile.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
@@ -125,6 +126,15 @@ def name_of(names: type[IntEnum], value: int) -> str:
         return str(value)
 
 
+_USUAL_INVOKE = re.compile(
+    re.escape(_END_TO_END)
+    + rb"(?:\x8b\x01(?P<interpretation>.))? \xa1(?P<invoke>[\0-\x7f]) \x02(?P<id>\x01.|\x02..)"
+    + re.escape(_OPERATION)
+    + rb"\x30. \x80\x01. \x81\x01(?P<entity>.) \x82.(?P<pdu>.*)",
+    re.DOTALL | re.VERBOSE,
+)
+
+
 def encode(apdu: Apdu) -> list[bytes]:
     """The content of one Facility element, or of several for a PDU that one cannot hold."""
     if isinstance(apdu, Invoke):
@@ -164,6 +174,9 @@ def decode(facilities: Iterable[bytes]) -> list[Apdu | Unacceptable]:
     apdus: list[Apdu | Unacceptable] = []
     pieces: dict[int, list[_Piece]] = {}
     for facility in facilities:
+        if (invoke := _read_usual_invoke(facility)) is not None:
+            apdus.append(invoke)
+            continue
         for apdu in _read_facility(facility):
             if not isinstance(apdu, _Piece):
                 apdus.append(apdu)
@@ -171,7 +184,7 @@ def decode(facilities: Iterable[bytes]) -> list[Apdu | Unacceptable]:
             pieces.setdefault(apdu.invoke.id, []).append(apdu)
             if apdu.number == apdu.total:
                 apdus.append(_join(pieces.pop(apdu.invoke.id)))
-    apdus.extend(_join(unfinished) for unfinished in pieces.values())
+    apdus.extend(map(_join, pieces.values()))
     return apdus
 
 
@@ -183,6 +196,19 @@ def _join(pieces: list[_Piece]) -> Invoke | Unacceptable:
     if len(first.octets) > MAX_PDU_OCTETS:
         return Unacceptable(Reject(first.id, Problem.RESOURCE_LIMITATION))
     return first
+
+
+def _read_usual_invoke(facility: bytes) -> Invoke | None:
+    """Nearly every Facility element has this one layout, which is cheaper to match than to walk."""
+    if (parts := _USUAL_INVOKE.fullmatch(facility)) is None:
+        return None
+    interpretation, invoke_id, entity, octets = parts.group("interpretation", "id", "entity", "pdu")
+    at, size = parts.start("pdu"), len(octets)
+    lengths = facility[parts.start("invoke")], facility[at - 9], facility[at - 1]
+    if lengths != (len(facility) - parts.end("invoke"), size + 8, size) or entity[0] not in _ENTITIES:
+        return None
+    number = int.from_bytes(invoke_id[1:], signed=True)
+    return Invoke(number, _ENTITIES[entity[0]], octets, _INTERPRETATIONS.get(interpretation))
 
 
 def _read_facility(facility: bytes) -> Iterator[Apdu | Unacceptable | _Piece]:

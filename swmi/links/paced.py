@@ -20,7 +20,7 @@ class PacedLink(FramedLink):
         """The earliest moment at which the frames now being parsed can have arrived."""
         self._inbox = controller.inbox
         # Behind the messages that may add to the batch, and a turn of the loop sooner.
-        self._defer = controller.post
+        self._defer = controller.post_last
         self._backlog = memoryview(b"")
         self._is_busy = False
         self._rests_until = 0.0

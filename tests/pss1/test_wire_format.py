@@ -1,6 +1,7 @@
 """The bytes, against examples worked out from the standards' tables, and against tshark."""
 
 import asyncio
+import itertools
 import random
 import struct
 import subprocess
@@ -177,3 +178,14 @@ async def test_tshark_reads_everything_that_we_send(pair, tmp_path):
     assert max(int(level) for row in rows for level in row[2].split(",") if level) == warning
     assert rows[0][3:] == ["0.4.0.392.0", "301d8001048101048215" + PDU.hex()]
     assert rows[1][3] == "0.4.0.392.0,0.4.0.392.0"
+
+
+@pytest.mark.parametrize("interpretation", [None, *rose.Interpretation])
+@pytest.mark.parametrize("number", [1, 0x7FFF])
+def test_the_short_cut_for_the_usual_invoke_agrees_with_the_ber_reader(number, interpretation):
+    [usual] = rose.encode(rose.Invoke(number, rose.Entity.ISIGC, b"\x01\x02\x03", interpretation))
+    assert rose._read_usual_invoke(usual) is not None
+    for at, octet in itertools.product(range(len(usual)), range(256)):
+        changed = usual[:at] + bytes([octet]) + usual[at + 1 :]
+        if (invoke := rose._read_usual_invoke(changed)) is not None:
+            assert [invoke] == list(rose._read_facility(changed))

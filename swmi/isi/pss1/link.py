@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from swmi.isi.pss1.stack import Stack
 
 _TYPE = TPKT_HEADER_OCTETS + 4  # where a frame has its message type, even if the rest cannot be read
+_SPEECH = MessageType.USER_INFORMATION.value
 
 
 class Socket(Protocol):
@@ -146,7 +147,7 @@ class Link:
         return message
 
     def _trace(self, direction: str, octets: bytes, message: Message | None) -> None:
-        if (tap := self.stack.tap) and len(octets) > _TYPE and octets[_TYPE] != MessageType.USER_INFORMATION:
+        if (tap := self.stack.tap) and len(octets) > _TYPE and octets[_TYPE] != _SPEECH:
             tap(self, direction == "received", octets, octets[_TYPE])
         if (events := self.stack.events).wanted(IsiMessage):
             events.publish(IsiMessage(self.peer, direction, self.dialled, self.remote, octets, message))

@@ -146,6 +146,4 @@ def _radio(this: Operated, radio: model.Radio) -> Radio:
 def _call_of(this: Operated, radio: model.Radio) -> int | None:
     control, identity = this.node.control, radio.identity
     legs = [control.radio_legs.get(identity), *map(control.group_legs.get, radio.groups)]
-    return next(
-        (leg.call.number for leg in legs if leg and hasattr(leg, "call") and leg.reaches(identity)), None
-    )
+    return next((leg.call.number for leg in legs if leg and leg.reaches(identity)), None)
