@@ -50,9 +50,9 @@ class Call(Timed):
     """
 
     __slots__ = (
-        "__weakref__", "_is_unsettled", "basic_service", "caller", "callers", "channels", "context", "duplex",
-        "floor", "group", "groups", "history", "holds", "hook", "identifier", "is_connected", "legs",
-        "number", "owner", "pending", "setup", "state", "time_limit", "upstream",
+        "__weakref__", "_is_unsettled", "_permits_demands", "basic_service", "caller", "callers", "channels",
+        "context", "duplex", "floor", "group", "groups", "history", "holds", "hook", "identifier",
+        "is_connected", "legs", "number", "owner", "pending", "setup", "state", "time_limit", "upstream",
     )  # fmt: skip
 
     def __init__(self, context: "Context", dialled: Attempt) -> None:
@@ -87,6 +87,7 @@ class Call(Timed):
         """The group that was called. None in an individual call, and in one that has grown out of that."""
         self.owner: Identity | None = None
         self.floor: Floor = CLOSED
+        self._permits_demands = True
         self.channels = Allocation()
 
     def __repr__(self) -> str:
@@ -115,8 +116,10 @@ class Call(Timed):
         return self.basic_service.is_individual
 
     def may_talk(self, party: Party | None) -> bool:
-        """In a broadcast call only the caller may."""
-        return self.basic_service.kind is not CommunicationType.BROADCAST or party == self.attempt.calling
+        """Whether it may ask for the floor. In a broadcast call only the caller may."""
+        if self.basic_service.kind is CommunicationType.BROADCAST:
+            return party == self.attempt.calling
+        return self._permits_demands
 
     def audience(self) -> list[Leg]:
         """The connected legs that this SwMI keeps informed."""
@@ -346,7 +349,7 @@ class Call(Timed):
         """Moves the control of a running call to that leg's SwMI or, with None, to this one."""
         if self.upstream is not None:
             self.signal(self.upstream)
-        previous, self.upstream = self.floor, upstream
+        previous, self.upstream, self._permits_demands = self.floor, upstream, True
         self.stop_timer(previous)
         self.floor = Arbiter(self) if upstream is None else Follower(self, upstream)
         self.floor.take_over(previous, talker_priority)
@@ -385,6 +388,10 @@ class Call(Timed):
             self.history.last_owner, self.owner = self.owner, owner
             self.changed()
             self.context.events.publish(OwnerChanged(self, owner))
+
+    def permit_demands(self, is_permitted: bool) -> None:
+        """As the controlling SwMI says. The radios learn it with the next news of the floor."""
+        self._permits_demands = is_permitted
 
     def set_time_limit(self, seconds: float) -> None:
         """For the next start of T310."""

@@ -1,10 +1,12 @@
 """The traffic channels of sites: granted, queued for, or pre-empted."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from swmi.calls.events import ChannelFreed
+from swmi.core.events import Events
+from swmi.core.identity import Identity
 from swmi.mm.model import Site
 from swmi.vocabulary.calls import CallPriority
 
@@ -42,23 +44,49 @@ class Allocation:
 class _Usage:
     holders: dict["Call", None] = field(default_factory=dict)
     waiting: dict["Call", None] = field(default_factory=dict)
+    kept: dict[Identity, int] = field(default_factory=dict)
+    """The radios for which a channel is kept, each from calls up to a priority."""
 
 
 class Channels:
     """Keeps each call's `Allocation` true. Only sites with a limited number are counted."""
 
-    def __init__(self, queue_length: int) -> None:
+    def __init__(self, queue_length: int, events: Events, engaged: Container[Identity]) -> None:
+        """`engaged` has the radios that are in a call of their own."""
+        self._events = events
+        self._engaged = engaged
         self._queue_length = queue_length
         self._usage: dict[Site, _Usage] = {}
 
     def __len__(self) -> int:
-        return sum(len(usage.holders) + len(usage.waiting) for usage in self._usage.values())
+        return sum(
+            len(usage.holders) + len(usage.waiting) + len(usage.kept) for usage in self._usage.values()
+        )
 
     def in_use(self, site: Site) -> int:
         return len(self._usage[site].holders) if site in self._usage else 0
 
-    def is_full(self, site: Site) -> bool:
-        return site.channels is not None and self.in_use(site) >= site.channels
+    def is_full(self, site: Site, priority: int = 0, user: Identity | None = None) -> bool:
+        """Whether a call of that priority, to that radio, finds no channel free."""
+        if site.channels is None:
+            return False
+        usage = self._usage.get(site) or _Usage()
+        kept = sum(
+            radio != user and radio not in self._engaged and priority <= limit
+            for radio, limit in usage.kept.items()
+        )
+        return len(usage.holders) + kept >= site.channels
+
+    def keep(self, site: Site, user: Identity, priority: int) -> None:
+        """Keeps one of the site's channels for a call of that radio's, or one of a higher priority."""
+        if site.channels is not None:
+            self._usage.setdefault(site, _Usage()).kept[user] = priority
+
+    def stop_keeping(self, site: Site, user: Identity) -> None:
+        if (usage := self._usage.get(site)) is not None:
+            was_full = self.is_full(site)
+            usage.kept.pop(user, None)
+            self._serve(site, usage, was_full)
 
     def allocate(self, call: "Call") -> bool:
         """Brings the call's channels in line with where its radios are. False if they were so."""
@@ -88,7 +116,7 @@ class Channels:
             return
         usage = self._usage.setdefault(site, _Usage())
         victim = None
-        if len(usage.holders) < site.channels or (victim := _victim(call, usage)):
+        if not self.is_full(site, call.priority) or (victim := _victim(call, usage)):
             usage.waiting.pop(call, None)
             own.awaited.pop(site, None)
             usage.holders[call] = own.granted[site] = None
@@ -108,13 +136,16 @@ class Channels:
         was_full = self.is_full(site)
         usage.holders.pop(call, None)
         usage.waiting.pop(call, None)
-        if usage.waiting and len(usage.holders) < site.channels:
-            served = max(usage.waiting, key=lambda waiting: waiting.priority)
+        self._serve(site, usage, was_full)
+
+    def _serve(self, site: Site, usage: _Usage, was_full: bool) -> None:
+        served = max(usage.waiting, key=lambda waiting: waiting.priority, default=None)
+        if served is not None and not self.is_full(site, served.priority):
             self.claim(served, site)
             served.changed()
         self._tidy(site)
         if was_full and not self.is_full(site):
-            call.context.events.publish(ChannelFreed(site))
+            self._events.publish(ChannelFreed(site))
 
     def _has_place(self, call: "Call", usage: _Usage) -> bool:
         # A running call that wants one more site takes no place from those that wait to begin.
@@ -123,7 +154,7 @@ class Channels:
         return ahead < self._queue_length
 
     def _tidy(self, site: Site) -> None:
-        if (usage := self._usage.get(site)) and not usage.holders and not usage.waiting:
+        if (usage := self._usage.get(site)) and not (usage.holders or usage.waiting or usage.kept):
             del self._usage[site]
 
 

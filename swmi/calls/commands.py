@@ -12,6 +12,7 @@ from swmi.calls.routing import Router
 from swmi.calls.setup import Setup
 from swmi.calls.values import Attempt, Info
 from swmi.core.identity import Identity
+from swmi.mm.model import Site
 from swmi.vocabulary.calls import DisconnectCause
 
 
@@ -65,6 +66,13 @@ class Commands:
     def note(self, call: Call, service: str) -> None:
         """For the call's record."""
         self._command(lambda _: call.history.note_service(service), call)
+
+    def keep_channel(self, site: Site, user: Identity, priority: int) -> None:
+        """Keeps a channel there for the radio's next call, from all others up to that priority."""
+        self._context.controller.post(self._context.channels.keep, site, user, priority)
+
+    def stop_keeping_channel(self, site: Site, user: Identity) -> None:
+        self._context.controller.post(self._context.channels.stop_keeping, site, user)
 
     def retain_identifier(self, call: Call) -> None:
         """Keeps the call's identifier from reuse, until `return_identifier`. For a hook: it acts at once."""

@@ -78,7 +78,7 @@ class Context:
         self.numbers = count(1)
         self.identifiers = Pool(range(1, MAX_CALL_IDENTIFIER + 1))
         self.temporary_addresses = Pool(filter(self._is_unassigned, settings.temporary_addresses))
-        self.channels = Channels(settings.channel_queue)
+        self.channels = Channels(settings.channel_queue, runtime.events, self.radio_legs)
         self._unsettled: deque[Call] = deque()
 
         runtime.count("calls", self.calls.__len__)

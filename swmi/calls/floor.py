@@ -223,9 +223,14 @@ class OpenFloor(Floor):
         if demand in self.queue:
             self._unqueue(demand)
         self._set_holder(demand)
-        # The talker also hears the group's PDU, and must have its own first.
-        first = (interrupted.leg, demand.leg) if interrupted else (demand.leg,)
-        self._tell(list(dict.fromkeys((*first, *self.call.legs))), demand, interrupted)
+        # EN 300 392-3-3, 6.3.1.1.3.12. The talker also hears the group's grant, and must have its own first.
+        legs = dict.fromkeys((demand.leg, *self.call.legs))
+        if interrupted is not None:
+            legs.pop(interrupted.leg, None)
+            self._tell([interrupted.leg], demand, interrupted)
+            for group in self.call.groups:
+                group.interrupt(demand)
+        self._tell(list(legs), demand, interrupted)
 
     def _tell(self, legs: list["Leg"], demand: Demand, interrupted: Demand | None) -> None:
         for leg in legs:

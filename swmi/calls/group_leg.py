@@ -168,10 +168,12 @@ class GroupLeg(Leg):
     def _accesses(self) -> Iterable[tuple[Access, Sites]]:
         return self._context.accesses.split(self.announced)
 
+    def interrupt(self, demand: Demand) -> None:
+        for access, sites in self._accesses() if self.is_connected else ():
+            access.name_talker(sites, self.address, self.call, demand, interrupts=True)
+
     def floor_granted(self, demand: Demand, interrupted: Demand | None) -> None:
         for access, sites in self._accesses():
-            if interrupted is not None:  # EN 300 392-3-3, figure E.24, note 4
-                access.name_talker(sites, self.address, self.call, demand, interrupts=True)
             access.name_talker(sites, self.address, self.call, demand)
 
     def floor_ceased(self, talker: Party) -> None:

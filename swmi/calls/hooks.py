@@ -91,6 +91,8 @@ class Hooks:
         """A group's invitation is due to be repeated: with this notification, or with None never again."""
         self.at_clearing: Point[Callable[[Leg, int, Facilities], Facilities]] = Point()
         """Revises the SS PDUs for the message that clears a caller whose set-up has failed."""
+        self.confirms_clearing: Point[Callable[[Facilities], bool]] = Point()
+        """Whether a radio is to confirm a clearing message with these SS PDUs: D-DISCONNECT, on the air."""
         self.at_second_set_up: Point[Callable[[Radio, Facilities], Facilities]] = Point()
         """Answers the SS PDUs of a set-up that is refused because its radio has a call already."""
         self.restricts_identity: Point[Callable[[Radio, int], bool | None]] = Point()

@@ -19,6 +19,8 @@ class Party:
     number: str | None = None
     restricted: bool = field(default=False, compare=False)
     """The network knows the party, and radios are not told who it is."""
+    number_parameters: int = field(default=0, compare=False)
+    """The external number's plan, type and screening, which only other SwMIs are told."""
 
     def shown(self, network: int) -> tuple[int | None, int | None, str | None]:
         """The SSI, extension and external number that a radio in `network` is given."""

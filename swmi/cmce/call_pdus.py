@@ -12,6 +12,7 @@ from swmi.calls.leg import Leg
 from swmi.calls.radio_leg import RadioLeg
 from swmi.calls.states import LegState
 from swmi.calls.values import Attempt, Info, Party
+from swmi.cmce.downlink import clearing
 from swmi.codec.bits import Bits
 from swmi.codec.errors import DecodeError
 from swmi.core.events import UnexpectedEvent
@@ -104,9 +105,7 @@ class CallPdus:
             radio.send(no_such_call(identifier))
 
     def _refuse(self, radio: Radio, cause: DisconnectCause, facilities: tuple[Bits, ...]) -> None:
-        radio.send(
-            DRelease(call_identifier=DUMMY_CALL_IDENTIFIER, disconnect_cause=cause, facility=facilities)
-        )
+        radio.send(clearing(self._control.hooks, DUMMY_CALL_IDENTIFIER, cause, facilities))
         self._control.events.publish(CallRefused(radio.identity, cause))
 
     def _make_free(self, radio: Radio) -> bool:

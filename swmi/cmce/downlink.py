@@ -3,6 +3,7 @@
 from swmi.calls.access import Sites
 from swmi.calls.call import Call
 from swmi.calls.floor import Demand
+from swmi.calls.hooks import Hooks
 from swmi.calls.radio_leg import RadioLeg
 from swmi.calls.values import Attempt, Info, Party, RestorationRequest, ShortMessage
 from swmi.cmce import forms
@@ -12,6 +13,7 @@ from swmi.core.identity import Identity, Mni
 from swmi.mm.model import broadcast
 from swmi.pdu.cmce import (
     DCallRestore,
+    DDisconnect,
     DFacility,
     DInfo,
     DRelease,
@@ -175,8 +177,7 @@ class Downlink:
         self, sites: Sites, address: Identity, call: Call, cause: int, facilities: tuple[Bits, ...] = ()
     ) -> None:
         if facilities:
-            pdu = DRelease(call_identifier=call.identifier, disconnect_cause=cause, facility=facilities)
-            return broadcast(sites, address, pdu)
+            return broadcast(sites, address, clearing(call.context.hooks, call.identifier, cause, facilities))
         form = forms.release(cause)
         for site in sites:
             site.link.send_form(address, form, call.identifier)
@@ -205,6 +206,14 @@ class Downlink:
                 user_data_4=message.user_data_4,
             )
         broadcast(sites, address, pdu)
+
+
+def clearing(
+    hooks: Hooks, identifier: int, cause: int, facilities: tuple[Bits, ...]
+) -> DRelease | DDisconnect:
+    """14.5.1.3.3. Nothing waits for the U-RELEASE that answers a D-DISCONNECT."""
+    kind = DDisconnect if any(hook(facilities) for hook in hooks.confirms_clearing) else DRelease
+    return kind(call_identifier=identifier, disconnect_cause=cause, facility=facilities)
 
 
 def _send(leg: RadioLeg, form: Form) -> None:
