@@ -44,7 +44,7 @@ from swmi.pdu.isigc_values import (
     GroupInformation,
     InfoType,
     IsiCallStatus,
-    PaddedNumberParameters,
+    NumberParameters,
     PollType,
     ResourceAllocation,
     ResourceIndicator,
@@ -70,7 +70,8 @@ def external_digits() -> Any:
 
 
 def external_parameters() -> Any:
-    return conditional(12, _EXTERNAL, meaning=PaddedNumberParameters, default=0)
+    """The 9 bits of table 65, as in EN 300 392-3-13. The PDU tables say 12: see `isigc_padded`."""
+    return conditional(9, _EXTERNAL, meaning=NumberParameters, default=0)
 
 
 def _migration_profile() -> Any:

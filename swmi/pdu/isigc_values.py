@@ -183,11 +183,5 @@ class NumberParameters(Structure):
     screening: int = type1(2, Screening)
 
 
-class PaddedNumberParameters(NumberParameters):
-    """The PDU tables give the element 12 bits, where its parts add up to 9."""
-
-    reserved: int = type1(3)
-
-
 DISCONNECT_CAUSES = (DisconnectCause, IsiDisconnectCause)
 REJECT_CAUSES = (DisconnectCause, IsiRejectCause)

@@ -122,7 +122,7 @@ EXAMPLES = [
             calling_party_extension=MNI,
             external_subscriber_number_digits="42",
         ),
-        f"100001 0:8 {NET} 0 0x24:8 00 0 0011 9001:24 1:24 1 0 8:24 {NET} 00010 0100 0010 0:12 0",
+        f"100001 0:8 {NET} 0 0x24:8 00 0 0011 9001:24 1:24 1 0 8:24 {NET} 00010 0100 0010 0:9 0",
     ),
     (
         isigc.IsiSetupInitiate(

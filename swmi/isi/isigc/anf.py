@@ -80,7 +80,7 @@ class Isigc:
     # In the `isigc` controller
 
     def _new_call(self, received: Received) -> None:
-        match read(received):
+        match read(received, received.peer in self.settings.padded_numbers):
             case IsiOriginatingSetup() as pdu:
                 self.controlling.accept(received.connection, pdu)
             case IsiSetupInitiate() as pdu:

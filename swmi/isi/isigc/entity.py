@@ -12,24 +12,22 @@ from swmi.core.weak import Whole
 from swmi.isi.isigc.leg import GroupCallLeg
 from swmi.isi.swmi_leg import AnfUser
 from swmi.isi.transport import Cause, Connection, Entity, Error, Received, Refusal, Transport
-from swmi.pdu.isigc import IsigcPdu, decode_isigc
+from swmi.pdu import isigc_padded
+from swmi.pdu.isigc import IsigcPdu
 from swmi.pdu.ss import CallRelatedRouteing, IsissCallRelated, decode_isiss_call_related
 from swmi.vocabulary.calls import DisconnectCause
 
 L = TypeVar("L", bound=GroupCallLeg)
 
 
-def read(received: Received) -> IsigcPdu | None:
+def read(received: Received, is_padded: bool = False) -> IsigcPdu | None:
     """The PDU; or None, with the ROSE error sent that it has earned."""
     try:
-        pdu = decode_isigc(received.octets)
+        return isigc_padded.decode(received.octets, is_padded)
     except UnknownPdu:
         received.return_error(Error.REQUEST_NOT_SUPPORTED)
     except DecodeError:
         received.return_error(Error.INVALID_INFO_ELEMENT)
-    else:
-        assert isinstance(pdu, IsigcPdu)
-        return pdu
     return None
 
 
@@ -52,6 +50,7 @@ class AnfEntity(AnfUser, Generic[L]):
         self.transport = transport
         self.leg = leg
         self.peer = leg.peer
+        self._is_padded = leg.peer in leg.settings.padded_numbers
         self.is_closed = False
         """Its leg has heard the last of it."""
         self._timer: Timer | None = None
@@ -72,7 +71,7 @@ class AnfEntity(AnfUser, Generic[L]):
 
     def send(self, pdu: IsigcPdu, facilities: tuple[Bits, ...] = ()) -> None:
         """The first PDU opens the connection, with SS PDUs for the peer's services beside it."""
-        leg, octets = self.leg, pdu.encode().to_bytes()
+        leg, octets = self.leg, isigc_padded.encode(pdu, self._is_padded)
         if leg.connection is not None:
             leg.connection.send(Entity.ISIGC, octets)
         elif not (self.is_closed or leg.anf.trunks.seize(leg)):
@@ -121,7 +120,7 @@ class AnfEntity(AnfUser, Generic[L]):
 
     def received(self, pdu: Received) -> None:
         is_heeded = not self.is_closed and self.leg is not None
-        if (decoded := read(pdu)) is not None and is_heeded and not self.dispatch(decoded):
+        if (decoded := read(pdu, self._is_padded)) is not None and is_heeded and not self.dispatch(decoded):
             pdu.return_error(Error.UNSPECIFIED)
 
     def refused(self, connection: Connection, refusal: Refusal) -> None:

@@ -77,6 +77,8 @@ class IsigcSettings(Section):
     """Participating: whether it polls. If not, it takes an acknowledged call as a normal one."""
     b_channels: dict[Network, Annotated[int, Field(ge=1)]] = Field(default_factory=dict)
     """By peer, such as `{ "901-2" = 30 }`: the most calls with it at once, individual ones included."""
+    padded_numbers: tuple[Network, ...] = ()
+    """The peers, such as `["901-2"]`, that give an external number's parameters 12 bits in place of 9."""
     groups: tuple[IsigcGroupSettings, ...] = ()
     """What is special about the calls of some of this network's groups."""
 
@@ -90,10 +92,11 @@ class IsigcSettings(Section):
         return self
 
     def check_networks(self, home: Mni, peers: Collection[Mni]) -> None:
-        """Raises ValueError if a linked group, or a B-channel, is in a network that cannot be reached."""
-        for network in self.b_channels:
-            if network not in peers:
-                raise ValueError(f"isigc.b_channels: {network} is no peer; add it to [[isi.peers]]")
+        """Raises ValueError if a key names a network that cannot be reached."""
+        for key, networks in ("b_channels", self.b_channels), ("padded_numbers", self.padded_numbers):
+            for network in networks:
+                if network not in peers:
+                    raise ValueError(f"isigc.{key}: {network} is no peer; add it to [[isi.peers]]")
         for group in self.groups:
             for written in (*group.links, *filter(None, [group.linked_to])):
                 if (network := Identity.parse(written, home).mni) != home and network not in peers:
