@@ -15,10 +15,16 @@ from swmi.codec.errors import DecodeError
 from swmi.core.controller import Controller
 from swmi.core.identity import Identity, Mni
 from swmi.mm.model import Radio
-from swmi.pdu.ss import SsActionNotSupported, SsNotSupported, SsPdu, decode_ss
-
-_HEADER_BITS = 11
-_FIRST_SERVICE_PDU_TYPE = 5  # those below are refusals, which are never refused in turn
+from swmi.pdu.ss import (
+    HEADER_BITS,
+    SsActionNotSupported,
+    SsNotSupported,
+    SsPdu,
+    SsType,
+    decode_ss,
+    is_refusal,
+)
+from swmi.vocabulary.calls import DisconnectCause
 
 Takes = Literal["as routed", "those in a call", "all"]
 
@@ -46,10 +52,12 @@ class Facilities:
         self._takes: dict[int, Takes] = {}
         self.watchers: dict[int, Callable[[Identity], object]] = {}
         """By SS type: told, in call control's task, that another SwMI has answered one of our radios."""
+        self.takes_answers: set[int] = set()
+        """The services that get what a controlling SwMI sends our radios, so as to tell the right one."""
         self.forward: Callable[[Radio, Call | None, int, int | None, Bits], bool] | None = None
         """Offered each SS PDU whose routeing is not "this SwMI", with its MNI. True: it is on its way."""
         self.send_onward: Callable[[Identity, Bits], None] | None = None
-        """Takes a call-unrelated SS PDU to a radio that is not registered here."""
+        """Takes a call-unrelated SS PDU to a radio that is not here, or to a group's other SwMIs."""
 
     def register(
         self,
@@ -92,7 +100,7 @@ class Facilities:
         """Posts an SS PDU to its service. Returns the refusal to send back, if it earns one."""
         if (refusal := self.refusal(bits)) is not None:
             return refusal
-        if len(bits) >= _HEADER_BITS and (service := self._services.get(bits[:6].value)) is not None:
+        if len(bits) >= HEADER_BITS and (service := self._services.get(bits[:6].value)) is not None:
             controller, handler = service
             with suppress(DecodeError):  # a malformed refusal
                 controller.post(handler, Facility(decode_ss(bits), sender, call, swmi, leg, addressee))
@@ -104,10 +112,17 @@ class Facilities:
         if not stays and self.forward is not None and self.forward(radio, call, routeing, mni, bits):
             return
         if (refusal := self.deliver(bits, radio.identity, call)) is not None:
+            self.refuse(radio, call, refusal)
+
+    def refuse(self, radio: Radio, call: Call | None, refusal: SsPdu) -> None:
+        """11.2. A caller whose call is pointless without the service gets the refusal in its D-RELEASE."""
+        if call is not None and ends_the_call(refusal) and _may_clear(radio, call):
+            call.clear(DisconnectCause.SERVICE_NOT_AVAILABLE, (refusal.encode(),))
+        else:
             self.answer(radio, call, refusal)
 
     def send(self, user: Identity, pdu: SsPdu, call: Call | None = None) -> None:
-        """Sends an SS PDU to a radio, wherever it is: in `call`, or else outside any. From any task."""
+        """To a radio or a group of ours, wherever it is: in `call`, or else outside any. From any task."""
         self._context.controller.post(self._send, user, pdu, call)
 
     def reply(self, radio: Radio, call: Call | None, pdu: SsPdu) -> None:
@@ -115,12 +130,19 @@ class Facilities:
         self._context.controller.post(self.answer, radio, call, pdu)
 
     def _send(self, user: Identity, pdu: SsPdu, call: Call | None = None) -> None:
-        if call is not None:
-            call.inform_user(user, Info(facilities=(pdu.encode(),)))
-        elif (radio := self._context.registry.radios.get(user)) is not None:
+        registry, bits = self._context.registry, pdu.encode()
+        is_our_group = registry.directory.group(user) is not None  # only its home may address it (9.2.2)
+        if call is not None and is_our_group:
+            call.inform(Info(facilities=(bits,)))
+        elif call is not None:
+            call.inform_user(user, Info(facilities=(bits,)))
+        elif (radio := registry.radios.get(user)) is not None:
             self.answer(radio, None, pdu)
-        elif self.send_onward is not None:
-            self.send_onward(user, pdu.encode())
+        else:
+            if is_our_group and (group := registry.groups.get(user)) is not None:
+                self.broadcast(group.sites, user, (bits,))
+            if self.send_onward is not None:
+                self.send_onward(user, bits)
 
     def answer(self, radio: Radio, call: Call | None, pdu: SsPdu) -> None:
         """To a radio here, which need not be connected to `call`."""
@@ -132,12 +154,11 @@ class Facilities:
 
     def is_refusal_for_a_radio(self, bits: Bits) -> bool:
         """A refusal about a service that we lack can only answer a PDU that we passed on for a radio."""
-        is_refusal = len(bits) >= _HEADER_BITS and bits[6:_HEADER_BITS].value < _FIRST_SERVICE_PDU_TYPE
-        return is_refusal and not self.supports(bits[:6].value)
+        return is_refusal(bits) and not self.supports(bits[:6].value)
 
     def refusal(self, bits: Bits) -> SsPdu | None:
         """The answer of clause 8.2, if this SwMI cannot act on the SS PDU."""
-        if len(bits) < _HEADER_BITS or (pdu_type := bits[6:_HEADER_BITS].value) < _FIRST_SERVICE_PDU_TYPE:
+        if len(bits) < HEADER_BITS or is_refusal(bits):
             return None
         ss_type = bits[:6].value
         if ss_type not in self._services:
@@ -145,5 +166,15 @@ class Facilities:
         try:
             decode_ss(bits)
         except DecodeError:
-            return SsActionNotSupported(ss_type=ss_type, requested_ss_pdu_type=pdu_type)
+            return SsActionNotSupported(ss_type=ss_type, requested_ss_pdu_type=bits[6:HEADER_BITS].value)
         return None
+
+
+def ends_the_call(refusal: SsPdu | None) -> bool:
+    """Ambience Listening is the one service whose call must not go on without it (11.1.2, 11.2)."""
+    return isinstance(refusal, SsNotSupported) and refusal.ss_type == SsType.AL
+
+
+def _may_clear(radio: Radio, call: Call) -> bool:
+    is_caller = call.caller is not None and call.caller.radio is radio
+    return is_caller and (call.is_individual or not call.is_connected or call.owner == radio.identity)

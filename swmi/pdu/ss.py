@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, cast
 
 from swmi.codec.bits import Bits
 from swmi.codec.declaration import Pdu
+from swmi.codec.errors import DecodeError, UnknownPdu
 from swmi.codec.family import Family
 from swmi.codec.fields import (
     Ending,
@@ -29,6 +30,9 @@ FACILITY = Family("facility", "uplink facility element")
 # Nothing in an ANF-ISISS PDU tells its two forms apart: the kind of PSS1 connection does.
 ISISS_CALL_RELATED = Family("isiss-call", "ANF-ISISS, call related", entity=Entity.ISISS)
 ISISS_CALL_UNRELATED = Family("isiss", "ANF-ISISS, call unrelated", entity=Entity.ISISS)
+
+HEADER_BITS = 11
+_FIRST_PROPRIETARY_TYPE = 48
 
 
 class SsType(IntEnum):
@@ -160,6 +164,24 @@ def decode_ss(bits: Bits) -> SsPdu:
     """The SS PDU of any declared service. UnknownPdu has the `ss_type` and `pdu_type` to refuse."""
     catalogue.families()
     return cast(SsPdu, SS.decode(bits))
+
+
+def is_refusal(bits: Bits) -> bool:
+    """Whether it is one of the three answers of clause 8.2, which are never refused in turn."""
+    if len(bits) < HEADER_BITS or (pdu_type := bits[6:HEADER_BITS].value) > SsIsiProblem.TYPE:
+        return False
+    # A proprietary PDU has a manufacturer where others have their type (8.4.6), so only its length tells.
+    length = HEADER_BITS + 5 * (pdu_type == SsActionNotSupported.TYPE)
+    return bits[:6].value < _FIRST_PROPRIETARY_TYPE or len(bits) - length in (0, 1)
+
+
+def is_malformed(bits: Bits) -> bool:
+    """Whether it lacks its header, or is a PDU that we know with an invalid element."""
+    try:
+        decode_ss(bits)
+    except DecodeError as error:
+        return len(bits) < HEADER_BITS or not isinstance(error, UnknownPdu)
+    return False
 
 
 def decode_isiss_call_related(octets: bytes) -> IsissCallRelated:

@@ -64,16 +64,19 @@ class Dialogue(User):
             wrapper = decode_isiss_call_unrelated(pdu.octets)
         except DecodeError:
             return pdu.return_error(Error.INVALID_INFO_ELEMENT)
+        if not envelope.is_valid(wrapper):
+            return pdu.return_error(Error.INVALID_INFO_ELEMENT)
         to, sender = envelope.users_of(wrapper, self._transport.mni)
         refusals = []
         for bits in wrapper.ss_pdus:
             if len(bits) < 6 or bits[:6].value != self._service.ss_type or self._facilities.refusal(bits):
                 refusals.append(self._facilities.deliver(bits, sender, swmi=self.peer, addressee=to))
             else:
+                refusals.append(None)
                 with suppress(DecodeError):  # a malformed refusal
                     facility = Facility(decode_ss(bits), sender, swmi=self.peer, addressee=to)
                     self._service.controller.post(self._tell, facility)
-        envelope.decline(pdu, refusals)
+        envelope.decline(pdu, wrapper.ss_pdus, refusals)
 
     def refused(self, connection: Connection, refusal: Refusal) -> None:
         pdu = envelope.failure(decode_isiss_call_unrelated(refusal.octets).ss_pdus[0], refusal.answer)

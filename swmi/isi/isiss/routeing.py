@@ -18,6 +18,7 @@ from swmi.isi.transport import Entity, Error, OnRefusal, Received, Refusal, Tran
 from swmi.mm.model import Radio
 from swmi.pdu.cmce_values import FacilityRouteing
 from swmi.pdu.ss import (
+    HEADER_BITS,
     CallRelatedRouteing,
     CallUnrelatedRouteing,
     ElementRouteing,
@@ -30,7 +31,6 @@ from swmi.pdu.ss import (
 
 Failed = Callable[[SsPdu], object]
 
-_HEADER_BITS = 11
 _PDUS_AN_INVOKE = 15
 
 
@@ -47,17 +47,16 @@ class Isiss:
         self._registry = control.registry
         self.facilities = facilities
         facilities.forward = self._from_radio
-        facilities.send_onward = self._to_distant_radio
+        facilities.send_onward = self._to_distant_radios
         transport.accept(Entity.ISISS, False, self._received_unrelated)
 
     # For services, from any task
 
     def send_in_call(self, leg: Leg, pdu: SsPdu, failed: Failed | None = None) -> None:
         """To the same service in the leg's SwMI. Before the leg has connected, the PDU may wait for that."""
-        wrapper = IsissCallRelated(routeing=CallRelatedRouteing.TO_SWMI, ss_pdus=(pdu.encode(),))
-        octets, refused = wrapper.encode().to_bytes(), self._telling_service(pdu, failed)
         if leads_to_swmi(leg):  # behind what the service has had done to the call
-            self.control.controller.post(lambda: leg.post(self._send_on_leg, leg, octets, refused))
+            refused = self._telling_service(pdu, failed)
+            self.control.controller.post(self._originate_in_call, leg, (pdu.encode(),), refused)
 
     def send(
         self,
@@ -70,14 +69,13 @@ class Isiss:
     ) -> None:
         """To the same service in `peer`. If that is the home of `to`, who has migrated, it passes it on."""
         octets = envelope.call_unrelated(pdu.encode(), to, sender)
-        self.controller.post(self._send_unrelated, peer, octets, self._telling_service(pdu, failed))
+        self._originate(peer, octets, self._telling_service(pdu, failed))
 
     def send_to_radios(self, leg: SwmiLeg, pdus: tuple[Bits, ...]) -> None:
         """To the radios that the leg's SwMI has in the call."""
         for start in range(0, len(pdus), _PDUS_AN_INVOKE):
             some = pdus[start : start + _PDUS_AN_INVOKE]
-            wrapper = IsissCallRelated(routeing=CallRelatedRouteing.TO_RADIOS, ss_pdus=some)
-            leg.post(self._send_on_leg, leg, wrapper.encode().to_bytes(), _unheeded)
+            self._originate_in_call(leg, some, _unheeded, CallRelatedRouteing.TO_RADIOS)
 
     def _telling_service(self, pdu: SsPdu, failed: Failed | None) -> OnRefusal:
         if failed is None:
@@ -91,7 +89,7 @@ class Isiss:
         self, radio: Radio, call: Call | None, routeing: int, mni: int | None, bits: Bits
     ) -> bool:
         """9.1. False: its destination is this SwMI after all."""
-        if len(bits) < _HEADER_BITS:
+        if len(bits) < HEADER_BITS:
             return False
 
         def refused(refusal: Refusal) -> None:
@@ -112,24 +110,45 @@ class Isiss:
             elif not call.is_individual:  # a group call ends at its controlling SwMI
                 legs = [leg for leg in legs if leg is call.upstream]
             if legs:
-                wrapper = IsissCallRelated(routeing=CallRelatedRouteing.TO_SWMI, ss_pdus=(bits,))
-                legs[0].post(self._send_on_leg, legs[0], wrapper.encode().to_bytes(), refused)
+                if legs[0].connection is None:  # it came in U-SETUP, and must follow the call's own set-up
+                    self.control.controller.post(self._originate_in_call, legs[0], (bits,), refused)
+                else:
+                    self._originate_in_call(legs[0], (bits,), refused)
                 return True
         if mni is None or mni == self.control.mni:
             return False
         octets = envelope.call_unrelated(bits, None, radio.identity, CallUnrelatedRouteing.RADIO_TO_SWMI)
-        self.controller.post(self._send_unrelated, Mni(mni), octets, refused)
+        self._originate(Mni(mni), octets, refused)
         return True
 
     def _tell_radio(self, radio: Radio, call: Call | None, refusal: SsPdu) -> None:
         if self._registry.radios.get(radio.identity) is radio:
-            self.facilities.answer(radio, None if call is None or call.is_released else call, refusal)
+            self.facilities.refuse(radio, None if call is None or call.is_released else call, refusal)
 
-    def _to_distant_radio(self, user: Identity, bits: Bits) -> None:
-        """9.2.1"""
-        if (swmi := self._registry.serving_swmi(user)) != self.control.mni:
-            octets = envelope.call_unrelated(bits, user, None, CallUnrelatedRouteing.SWMI_TO_RADIO)
-            self.controller.post(self._send_unrelated, swmi, octets, _unheeded)
+    def _to_distant_radios(self, address: Identity, bits: Bits) -> None:
+        """To a user (9.2.1), or to one of our groups (9.2.2)."""
+        registry = self._registry
+        octets = envelope.call_unrelated(bits, address, None, CallUnrelatedRouteing.SWMI_TO_RADIO)
+        for swmi in registry.participants(address) or [registry.serving_swmi(address)]:
+            if swmi != registry.mni:
+                self._originate(swmi, octets, _unheeded)
+
+    # As the source of an invoke. A SwMI that only passes one on leaves it to the source to repeat it.
+
+    def _originate(self, peer: Mni, octets: bytes, refused: OnRefusal) -> None:
+        envelope.send_twice_at_most(
+            lambda then: self.controller.post(self._send_unrelated, peer, octets, then), refused
+        )
+
+    def _originate_in_call(
+        self,
+        leg: SwmiLeg,
+        pdus: tuple[Bits, ...],
+        refused: OnRefusal,
+        routeing: CallRelatedRouteing = CallRelatedRouteing.TO_SWMI,
+    ) -> None:
+        octets = IsissCallRelated(routeing=routeing, ss_pdus=pdus).encode().to_bytes()
+        envelope.send_twice_at_most(lambda then: leg.post(self._send_on_leg, leg, octets, then), refused)
 
     # Sending, in the `isigc` controller
 
@@ -155,9 +174,25 @@ class Isiss:
         try:
             wrapper = decode_isiss_call_related(received.octets)
         except DecodeError:
-            received.return_error(Error.INVALID_INFO_ELEMENT)
-        else:
+            return received.return_error(Error.INVALID_INFO_ELEMENT)
+        if wrapper.ss_pdus:
             self.control.command(self._deliver_in_call, port, received, wrapper)
+        else:  # table 26, note 2
+            received.return_error(Error.INVALID_INFO_ELEMENT)
+
+    def received_with_set_up(self, received: Received) -> tuple[Bits, ...]:
+        """The SS PDUs beside a call's set-up or its refusal, less those that it declines."""
+        try:
+            wrapper = decode_isiss_call_related(received.octets)
+        except DecodeError:
+            received.return_error(Error.INVALID_INFO_ELEMENT)
+            return ()
+        if not received.is_in_set_up:  # they explain the refusal to the calling user
+            return wrapper.ss_pdus
+        refusals = [self.facilities.refusal(bits) for bits in wrapper.ss_pdus]
+        if wrapper.routeing == CallRelatedRouteing.TO_SWMI:
+            envelope.decline(received, wrapper.ss_pdus, refusals)
+        return tuple(bits for bits, refusal in zip(wrapper.ss_pdus, refusals, strict=True) if refusal is None)
 
     def _deliver_in_call(self, port: Port, received: Received, wrapper: IsissCallRelated) -> None:
         leg = port.leg
@@ -169,14 +204,21 @@ class Isiss:
             # Both users are elsewhere, and so is the end SwMI.
             onward.post(self._send_on_leg, onward, received.octets, partial(envelope.pass_back, received))
         elif wrapper.routeing == CallRelatedRouteing.TO_RADIOS or self._are_refusals(wrapper.ss_pdus):
-            for other in others:
-                is_in = other.is_connected or other is call.caller or other is call.setup.leg
-                if is_in and other.peer is None:
-                    other.inform(Info(facilities=wrapper.ss_pdus))
+            self._pass_to_radios(leg, wrapper.ss_pdus)
         else:
             deliver = self.facilities.deliver
             refusals = [deliver(bits, leg.user, call, leg.peer, leg) for bits in wrapper.ss_pdus]
-            self.controller.post(envelope.decline, received, refusals)
+            self.controller.post(envelope.decline, received, wrapper.ss_pdus, refusals)
+
+    def _pass_to_radios(self, source: SwmiLeg, pdus: tuple[Bits, ...]) -> None:
+        call, facilities, unclaimed = source.call, self.facilities, []
+        for bits in pdus:
+            is_claimed = source is call.upstream and bits[:6].value in facilities.takes_answers
+            if not is_claimed or facilities.deliver(bits, source.user, call, source.peer, source) is not None:
+                unclaimed.append(bits)
+        for leg in call.legs if unclaimed else ():
+            if leg.peer is None and (leg.is_connected or leg is call.caller or leg is call.setup.leg):
+                leg.inform(Info(facilities=tuple(unclaimed)))
 
     def _are_refusals(self, pdus: tuple[Bits, ...]) -> bool:
         return bool(pdus) and all(map(self.facilities.is_refusal_for_a_radio, pdus))
@@ -186,7 +228,7 @@ class Isiss:
             wrapper = decode_isiss_call_unrelated(received.octets)
         except DecodeError:
             return received.return_error(Error.INVALID_INFO_ELEMENT)
-        if not wrapper.ss_pdus or wrapper.routeing not in tuple(CallUnrelatedRouteing):
+        if not envelope.is_valid(wrapper):
             received.return_error(Error.INVALID_INFO_ELEMENT)
         elif not self.dialogues.take(received, wrapper):
             self.control.controller.post(self._deliver_unrelated, received, wrapper)
@@ -196,12 +238,11 @@ class Isiss:
         to, sender = envelope.users_of(wrapper, registry.mni)
         if to is not None and (visited := registry.migrated.get(to)) is not None:
             routeing = CallUnrelatedRouteing(wrapper.routeing)
-            for bits in wrapper.ss_pdus:
-                octets = envelope.call_unrelated(bits, to, sender, routeing)
-                post(self._send_unrelated, visited, octets, partial(envelope.pass_back, received))
+            octets = envelope.call_unrelated(wrapper.ss_pdus, to, sender, routeing)
+            post(self._send_unrelated, visited, octets, partial(envelope.pass_back, received))
         elif to is None or wrapper.routeing != CallUnrelatedRouteing.SWMI_TO_RADIO:
             deliver = partial(self.facilities.deliver, sender=sender, swmi=received.peer, addressee=to)
-            post(envelope.decline, received, [deliver(bits) for bits in wrapper.ss_pdus])
+            post(envelope.decline, received, wrapper.ss_pdus, [deliver(bits) for bits in wrapper.ss_pdus])
         elif (radio := registry.radios.get(to)) is not None:
             self.facilities.pass_to_radio(radio, wrapper.ss_pdus)
         elif (group := registry.groups.get(to)) is not None and received.peer == to.mni:  # 9.2.2
