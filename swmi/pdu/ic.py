@@ -99,10 +99,10 @@ class IcCancel(IcPdu, name="IC CANCEL", type=8):
 class IcIsiRelay(IcPdu, name="IC ISI RELAY", type=9):
     """Lab profile: between the served user's SwMI and the one that controls the call.
 
-    ANF-ISISS cannot say which user of a group call an SS PDU is from or for. This names that user, and
-    carries its INVOKE or CANCEL one way, and the outcome back. An INVOKE that comes back with a
-    notification says how the inclusion is getting on. One that comes back without is returned: the served
-    user's SwMI is to take the control of the individual call, and operate it itself.
+    ANF-ISISS cannot say which user of a call an SS PDU is from or for, so a bare INVOKE is the owner's.
+    This names another user, and carries its INVOKE or CANCEL one way, and the outcome back. An INVOKE that
+    comes back with a notification says how the inclusion is getting on. One that comes back without is
+    returned: the served user's SwMI is to take the control of the individual call, and operate it itself.
     """
 
     served_user_ssi: int = type1(24)

@@ -21,7 +21,7 @@ from swmi.pdu.ic import (
     IcPdu,
     InvocationFailureCause,
 )
-from swmi.pdu.ss import SsPdu
+from swmi.pdu.ss import SsActionNotSupported, SsPdu
 from swmi.services.ic.events import IcEnded
 from swmi.vocabulary.calls import (
     ClirControl,
@@ -83,6 +83,8 @@ class Inclusion:
         self._service = service
         self._control = service.control
         self._is_cancelled = False
+        self._forms: list[type[IcPdu]] = []
+        """In which it is relayed: the one in use, then one to try if the controlling SwMI refuses that."""
         self._returns = 0
         self._began = service.controller.now()
         self._timer: Timer | None = None
@@ -198,7 +200,19 @@ class Inclusion:
     def _relay(self, upstream: Leg) -> None:
         if self.asked_by is not None and self.asked_by.peer == upstream.peer:  # the control has just moved
             return self.fail(InvocationFailureCause.ANY_REASON)
+        call, others = self.call, self._service.calls[self.call].pending
+        if any(each.awaits_bare_answer and each.party == self.party for each in others):
+            self._forms = [IcIsiRelay]  # two bare answers could not be told apart
+        elif call.is_individual:  # only IC ISI RELAY can wait for its turn, and be returned
+            self._forms = [IcIsiRelay, IcInvoke]
+        elif call.owner == self.served.identity:  # 5.2.3, and 5.4.2.1, note
+            self._forms = [IcInvoke, IcIsiRelay]
+        else:  # a bare INVOKE would pass for the owner's
+            self._forms = [IcIsiRelay]
         self._wait(State.RELAYED, timers.SET_UP, _RELAY_GRACE)
+        self._ask(upstream)
+
+    def _ask(self, upstream: Leg) -> None:
         restricted = self.served.restricted
         request = IcInvoke(
             area_selection=self._request.area_selection,
@@ -206,13 +220,30 @@ class Inclusion:
             clir_control=ClirControl.PRESENTATION_RESTRICTED if restricted else ClirControl.DEFAULT,
             **self._full_address(),
         )
-        self._send(upstream, request, failed=self._not_relayed)
+        self._send_upstream(upstream, request, self.not_relayed)
 
-    def _not_relayed(self, refusal: SsPdu) -> None:
-        """The controlling SwMI lacks the service, or could not be told."""
-        if self.state is State.RELAYED:
+    @property
+    def awaits_bare_answer(self) -> bool:
+        return self.state is State.RELAYED and self._forms[0] is IcInvoke
+
+    def is_refused_by(self, refusal: SsPdu) -> bool:
+        return self.state is State.RELAYED and (
+            not isinstance(refusal, SsActionNotSupported)
+            or refusal.requested_ss_pdu_type == self._forms[0].TYPE
+        )
+
+    def not_relayed(self, refusal: SsPdu) -> None:
+        """The controlling SwMI lacks the service or this form of it, or could not be told."""
+        if not self.is_refused_by(refusal):
+            return
+        if not isinstance(refusal, SsActionNotSupported):
             self._tell(refusal)
             self._end("any_reason", None)
+        elif len(self._forms) > 1 and self.call.upstream is not None and not self._is_cancelled:
+            del self._forms[0]
+            self._ask(self.call.upstream)
+        else:
+            self.fail(InvocationFailureCause.ANY_REASON)
 
     def _returned(self, signal: Signal) -> None:
         if self._is_cancelled:
@@ -227,8 +258,11 @@ class Inclusion:
             self._invoke(signal)
 
     def _failed_there(self, pdu: IcInvocationFailure) -> None:
-        is_known = pdu.invocation_failure_cause in tuple(InvocationFailureCause)
-        self.fail(InvocationFailureCause(pdu.invocation_failure_cause * is_known), pdu.disconnect_cause)
+        cause = pdu.invocation_failure_cause
+        if cause == InvocationFailureCause.BASIC_CALL_FAILED:
+            self.fail(InvocationFailureCause.BASIC_CALL_FAILED, pdu.disconnect_cause)
+        else:  # table 6, note 1
+            self.fail(InvocationFailureCause(cause if cause in tuple(InvocationFailureCause) else 0))
 
     def _give_up(self, _: object) -> None:
         self._withdraw()
@@ -245,17 +279,17 @@ class Inclusion:
 
     def _withdraw(self) -> None:
         if self.state is State.RELAYED and self.call.upstream is not None:
-            self._send(self.call.upstream, IcCancel(**self._full_address()))
+            self._send_upstream(self.call.upstream, IcCancel(**self._full_address()))
         elif self.setup is not None:
             self._control.commands.abandon(self.call, self.setup)
 
     def _succeed(self, _: object) -> None:
         self._control.commands.note(self.call, "ic")
-        self._tell(IcIncluded(**address_of(self._request)))
+        self._tell(IcIncluded(**self._address()))
         self._end("included", None)
 
     def fail(self, cause: InvocationFailureCause, disconnect_cause: int = DisconnectCause.UNKNOWN) -> None:
-        self._tell(failure(self._request, cause, disconnect_cause))
+        self._tell(failure(self._address(), cause, disconnect_cause))
         is_known = disconnect_cause and disconnect_cause in tuple(DisconnectCause)
         outcome = "cancelled" if self._is_cancelled else cause.name.lower()
         self._end(outcome, DisconnectCause(disconnect_cause) if is_known else None)
@@ -284,6 +318,12 @@ class Inclusion:
             answer = Info(facilities=(pdu.encode(),))
             self._control.commands.inform(self.call, self.served.identity, answer, through=self.asked_by)
 
+    def _send_upstream(self, upstream: Leg, pdu: SsPdu, failed: Failed | None = None) -> None:
+        if self.awaits_bare_answer:
+            self._service.isiss.send_in_call(upstream, pdu, failed)
+        else:
+            self._send(upstream, pdu, failed=failed)
+
     def _send(
         self, leg: Leg, pdu: SsPdu, notification: int | None = None, failed: Failed | None = None
     ) -> None:
@@ -296,12 +336,17 @@ class Inclusion:
         )
         self._service.isiss.send_in_call(leg, relay, failed)
 
+    def _address(self) -> dict[str, Any]:
+        """For the answer. One that goes to another SwMI has whole identities (EN 300 392-9, 8.4.1)."""
+        return address_of(self._request) if self.asked_by is None else self._full_address()
+
     def _full_address(self) -> dict[str, Any]:
         """A short number or a bare SSI would mean something else in another SwMI."""
         return {
             "called_party_ssi": self.party.identity.ssi,
             "called_party_extension": self.party.identity.mni,
             "external_subscriber_number": self.party.number,
+            "dm_ms_address": self._request.dm_ms_address,
         }
 
 
@@ -310,10 +355,8 @@ def address_of(request: IcInvoke) -> dict[str, Any]:
     return {name: getattr(request, name) for name in _ADDRESS}
 
 
-def failure(request: IcInvoke, cause: int, disconnect_cause: int = DisconnectCause.UNKNOWN) -> IcPdu:
-    return IcInvocationFailure(
-        invocation_failure_cause=cause, disconnect_cause=disconnect_cause, **address_of(request)
-    )
+def failure(address: dict[str, Any], cause: int, disconnect_cause: int) -> IcPdu:
+    return IcInvocationFailure(invocation_failure_cause=cause, disconnect_cause=disconnect_cause, **address)
 
 
 S = State

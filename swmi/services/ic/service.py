@@ -23,7 +23,7 @@ from swmi.pdu.ic import (
 from swmi.pdu.ss import SsActionNotSupported, SsPdu, SsType, decode_ss
 from swmi.services.host import Host
 from swmi.services.ic.events import IcEnded, IcInvoked
-from swmi.services.ic.inclusion import INCLUSION, Inclusion, Signal, State, failure
+from swmi.services.ic.inclusion import INCLUSION, Inclusion, Signal, State, address_of, failure
 from swmi.services.ic.profile import Subscriptions
 from swmi.services.ic.settings import IcSettings
 from swmi.vocabulary.calls import ClirControl, DisconnectCause
@@ -59,6 +59,7 @@ class IncludeCall:
         host.hook(host.points.needs_leg, self._owes_bare_answer)
         # Wherever a radio sends its INVOKE, only its own SwMI can check the subscription (5.4.2.1).
         host.facilities.register(SsType.IC, controller, self._receive, takes="those in a call")
+        host.facilities.takes_answers.add(SsType.IC)
         for kind in get_args(_CallEvent):
             control.events.subscribe(kind, self._notice)
 
@@ -117,14 +118,23 @@ class IncludeCall:
 
     def _receive(self, facility: Facility) -> None:
         pdu, call = facility.pdu, facility.call
-        if not isinstance(pdu, IcPdu) or (call is not None and call.is_released):
+        if call is not None and call.is_released:
             return
+        if not isinstance(pdu, IcPdu):
+            return self._refused_by(facility.leg, pdu)
         refusal = SsActionNotSupported(ss_type=SsType.IC, requested_ss_pdu_type=pdu.ss_pdu_type)
         if (leg := facility.leg) is not None:
             if not self._from_swmi(leg, pdu):
                 self.isiss.send_in_call(leg, refusal)
         elif (user := facility.sender) is not None and not self._from_user(call, user, pdu):
             self.facilities.send(user, refusal, call)
+
+    def _refused_by(self, leg: Leg | None, refusal: SsPdu) -> None:
+        """A refusal names no party. It comes at once, so it is for the latest INVOKE that it fits."""
+        if leg is not None and leg is leg.call.upstream:
+            for inclusion in reversed(self._pending(leg.call)):
+                if inclusion.is_refused_by(refusal):
+                    return inclusion.not_relayed(refusal)
 
     def _from_user(self, call: Call | None, user: Identity, pdu: IcPdu) -> bool:
         """False: the PDU is not one that this user can send now."""
@@ -159,7 +169,7 @@ class IncludeCall:
         disconnect_cause: DisconnectCause | None = None,
     ) -> None:
         if (radio := self.control.registry.radios.get(user)) is not None:  # its call may not have connected
-            answer = failure(pdu, cause, disconnect_cause or DisconnectCause.UNKNOWN)
+            answer = failure(address_of(pdu), cause, disconnect_cause or DisconnectCause.UNKNOWN)
             self.facilities.reply(radio, call, answer)
         self.control.events.publish(IcEnded(call, user, party, cause.name.lower(), disconnect_cause, 0))
 
@@ -174,6 +184,8 @@ class IncludeCall:
     def _from_swmi(self, leg: Leg, carrier: IcPdu) -> bool:
         """False: the PDU is not one that this SwMI can send now."""
         call, (user, pdu) = leg.call, _unwrap(leg, carrier)
+        if pdu is carrier and isinstance(pdu, IcCancel | IcIncluded | IcInvocationFailure):
+            return self._follow_up(leg, pdu)
         if user is None or not isinstance(pdu, _Addressed):
             return False
         is_progress = isinstance(carrier, IcIsiRelay) and carrier.notification_indicator is not None
@@ -183,10 +195,21 @@ class IncludeCall:
                 return self.dispatch(inclusion, Signal.RETURNED)
             return self._invoke_for(leg, user, pdu, is_named=pdu is not carrier)
         if inclusion is None:  # it has crossed the end of its inclusion
-            return pdu is not carrier
+            return True
         rightful = inclusion.asked_by if isinstance(pdu, IcCancel) else call.upstream
         is_rightful = rightful is not None and rightful.peer == leg.peer
         return is_rightful and self.dispatch(inclusion, Signal.ALERTED if is_progress else pdu)
+
+    def _follow_up(self, leg: Leg, pdu: IcCancel | IcIncluded | IcInvocationFailure) -> bool:
+        """A standard PDU names no served user, so its party says which inclusion it is for."""
+        party, is_answer = self.control.called_party(pdu), not isinstance(pdu, IcCancel)
+        if is_answer != (leg is leg.call.upstream):
+            return False
+        for each in self._pending(leg.call):
+            is_asker = not each.is_named and each.asked_by is not None and each.asked_by.peer == leg.peer
+            if each.party == party and (each.awaits_bare_answer if is_answer else is_asker):
+                return self.dispatch(each, pdu)
+        return True  # it has crossed the end of its inclusion
 
     def _invoke_for(self, leg: Leg, user: Identity, pdu: IcInvoke, is_named: bool) -> bool:
         if (party := self.control.called_party(pdu)) is None or not leg.is_connected:
