@@ -2,16 +2,20 @@
 
 from enum import IntEnum
 
+from swmi.codec.bits import Bits
 from swmi.codec.fields import (
     conditional,
     constant,
     type1,
     type2,
+    type3,
     when,
 )
 from swmi.pdu.cmce_values import BasicService, PartyType
 from swmi.pdu.elements import Network
 from swmi.pdu.ss import SsPdu, SsType
+
+NOT_PRESENTED = 3
 
 
 class TocCause(IntEnum):
@@ -45,7 +49,7 @@ class TocTransferAck(TocPdu, name="TOC TRANSFER ACK", type=6):
 
 
 class TocOffer(TocPdu, name="TOC OFFER", type=7):
-    """In a D-INFO to the proposed owner."""
+    """In a D-INFO to the proposed owner. Its type identifier is `NOT_PRESENTED` for a hidden owner."""
 
     present_owner_type_identifier: int = type1(2, PartyType, default=PartyType.SSI)
     present_owner_sna: int | None = conditional(8, when("present_owner_type_identifier", 0))
@@ -92,6 +96,9 @@ class TocIsiPdu(TocPdu):
 class TocIsiTransfer(TocIsiPdu, name="TOC ISI TRANSFER", type=11):
     """From the owner's SwMI to the controlling SwMI."""
 
+    presentation_restricted: Bits | None = type3(15)
+    """Present if the owner is hidden. It is of type 3, which a SwMI that does not know it can skip."""
+
 
 class TocIsiResult(TocIsiPdu, name="TOC ISI RESULT", type=12):
     """The controlling SwMI's decision, for the SwMIs of both users."""
@@ -102,6 +109,8 @@ class TocIsiResult(TocIsiPdu, name="TOC ISI RESULT", type=12):
 
 class TocIsiOffer(TocIsiPdu, name="TOC ISI OFFER", type=13):
     """From the controlling SwMI to each SwMI that may have the proposed owner."""
+
+    presentation_restricted: Bits | None = type3(15)
 
 
 class TocIsiOfferAck(TocIsiPdu, name="TOC ISI OFFER ACK", type=14):

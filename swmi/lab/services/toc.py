@@ -56,18 +56,19 @@ async def transfer(call: "Call", new_owner: Who) -> None:
     _accepted(answer, TocTransferAck)
 
 
-async def transfer_offered(call: "Call", within: float = PATIENCE) -> Identity:
-    """Waits until the call is offered to this radio, and returns its present owner."""
+async def transfer_offered(call: "Call", within: float = PATIENCE) -> Identity | None:
+    """Waits until the call is offered to this radio, and returns its present owner: None if it is hidden."""
     radio = call.radio
 
-    def owner() -> Identity | None:
+    def offered() -> TocOffer | None:
         for facility in radio.facilities:
             if isinstance(offer := facility.pdu, TocOffer) and facility.call_identifier == call.identifier:
                 radio.facilities.remove(facility)
-                return radio.identity_in(offer.present_owner_ssi, offer.present_owner_extension)
+                return offer
         return None
 
-    return await call.until(owner, TocOffer.NAME, within)
+    offer = await call.until(offered, TocOffer.NAME, within)
+    return radio.identity_in(offer.present_owner_ssi, offer.present_owner_extension)
 
 
 async def accept_transfer(call: "Call") -> None:

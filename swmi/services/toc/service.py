@@ -5,7 +5,7 @@ from swmi.calls.events import CallEnded, PartyLeft
 from swmi.calls.leg import Leg
 from swmi.core.identity import Identity
 from swmi.delivery.facilities import Facility
-from swmi.pdu.ss import SsActionNotSupported, SsType
+from swmi.pdu.ss import SsActionNotSupported, SsPdu, SsType
 from swmi.pdu.toc import (
     TocCause,
     TocInterrogate,
@@ -13,6 +13,7 @@ from swmi.pdu.toc import (
     TocIsiPdu,
     TocIsiResult,
     TocIsiTransfer,
+    TocOffer,
     TocOfferAck,
     TocPdu,
     TocTransfer,
@@ -22,7 +23,7 @@ from swmi.services.host import Host
 from swmi.services.toc.events import TransferEnded
 from swmi.services.toc.provision import TocProvision
 from swmi.services.toc.settings import TocSettings
-from swmi.services.toc.transfer import TRANSFER, Transfer
+from swmi.services.toc.transfer import TRANSFER, State, Transfer
 
 
 class TransferOfControl:
@@ -71,14 +72,27 @@ class TransferOfControl:
 
     def _receive(self, facility: Facility) -> None:
         pdu, call = facility.pdu, facility.call
-        if not isinstance(pdu, TocPdu) or (call is not None and call.is_released):
+        if call is not None and call.is_released:
             return
+        if not isinstance(pdu, TocPdu):
+            return self._refused(facility, pdu)
         refusal = SsActionNotSupported(ss_type=SsType.TOC, requested_ss_pdu_type=pdu.ss_pdu_type)
         if (leg := facility.leg) is not None:
             if not (isinstance(pdu, TocIsiPdu) and self._from_swmi(leg, pdu)):
                 self.isiss.send_in_call(leg, refusal)
         elif facility.sender is not None and not self._from_user(facility, facility.sender):
             self.facilities.send(facility.sender, refusal, call)
+
+    def _refused(self, facility: Facility, refusal: SsPdu) -> None:
+        """A radio or a SwMI lacks the service (EN 300 392-9, 8.2), so its answer need not be waited for."""
+        if facility.call is None or (transfer := self.transfers.get(facility.call)) is None:
+            return
+        action = refusal.requested_ss_pdu_type if isinstance(refusal, SsActionNotSupported) else None
+        is_asked = facility.sender == transfer.proposed and transfer.state in (State.DECIDING, State.OFFERED)
+        if facility.leg is not None and action is None:
+            transfer.not_delivered(facility.leg, refusal)
+        elif facility.leg is None and is_asked and action in (None, TocOffer.TYPE):
+            self.dispatch(transfer, TocOfferAck(rejected=1))
 
     def _from_user(self, facility: Facility, user: Identity) -> bool:
         """False: the PDU is not one that this user can send now."""

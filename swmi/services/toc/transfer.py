@@ -12,12 +12,15 @@ from typing import TYPE_CHECKING, Any
 from swmi.calls.call import Call
 from swmi.calls.events import PartyLeft
 from swmi.calls.leg import Leg
+from swmi.calls.values import Party
+from swmi.codec.bits import Bits
 from swmi.core.controller import Timer, stop
 from swmi.core.identity import Identity
 from swmi.core.state_table import StateTable, on
 from swmi.core.timers import TimerSpec
 from swmi.pdu.ss import SsPdu
 from swmi.pdu.toc import (
+    NOT_PRESENTED,
     TocCause,
     TocIsiOffer,
     TocIsiOfferAck,
@@ -63,6 +66,7 @@ class Transfer:
         self._service = service
         self._commands = service.control.commands
         self._is_invoked_here = False
+        self._is_owner_hidden = _is_hidden(service, call, owner)
         self._asked_by: Leg | None = None
         self._asked: dict[Leg, None] = {}
         """The SwMIs that may have the proposed owner."""
@@ -97,12 +101,13 @@ class Transfer:
 
     def _requested(self, pdu: TocIsiTransfer) -> None:
         self._asked_by = self.source
+        self._is_owner_hidden |= pdu.presentation_restricted is not None
         self._request()
 
     def _request(self) -> None:
         if (upstream := self.call.upstream) is not None:
             self._wait(State.REQUESTED)
-            self._send(upstream, TocIsiTransfer)
+            self._pass_on(upstream, TocIsiTransfer)
         else:
             self._seek()
 
@@ -129,7 +134,7 @@ class Transfer:
         """Only a user's own SwMI knows that it listens, and it may be a visitor in any of them."""
         self._asked = {leg: None for leg in self.call.audience() if leg.peer is not None}
         for leg in self._asked:
-            self._send(leg, TocIsiOffer)
+            self._pass_on(leg, TocIsiOffer)
         self._review()
 
     def _answered_here(self, pdu: TocOfferAck) -> None:
@@ -170,6 +175,7 @@ class Transfer:
     # In the proposed owner's SwMI
 
     def _sought(self, pdu: TocIsiOffer) -> None:
+        self._is_owner_hidden |= pdu.presentation_restricted is not None
         if self._is_here():
             self._wait(State.OFFERED)
             self._offer()
@@ -180,11 +186,17 @@ class Transfer:
             self._answer(TocCause.NOT_IN_CALL)
 
     def _offer(self) -> None:
-        control, owner = self._service.control, self.owner
-        extension = None if owner.mni == control.mni else owner.mni
-        offer = TocOffer(present_owner_ssi=owner.ssi, present_owner_extension=extension)
+        """It shows the owner only as a call would (4.3.1, 4.3.3)."""
+        control, owner = self._service.control, Party(self.owner, restricted=self._is_owner_hidden)
+        for hook in control.hooks.presents:
+            owner = hook(control.registry.radios[self.proposed], owner)
+        ssi, extension, _ = owner.shown(control.mni)
+        if ssi is None:
+            offer = TocOffer(present_owner_type_identifier=NOT_PRESENTED)
+        else:
+            offer = TocOffer(present_owner_ssi=ssi, present_owner_extension=extension)
         self._service.facilities.send(self.proposed, offer, self.call)
-        control.events.publish(TransferOffered(self.call, owner, self.proposed))
+        control.events.publish(TransferOffered(self.call, self.owner, self.proposed))
 
     def _pass_answer(self, pdu: TocOfferAck) -> None:
         self.state = State.ANSWERED
@@ -214,6 +226,9 @@ class Transfer:
     def _give_up(self, timer: TimerSpec) -> None:
         self.end(TocCause.ANY_REASON)
 
+    def _pass_on(self, leg: Leg, kind: type[TocIsiTransfer | TocIsiOffer]) -> None:
+        self._send(leg, kind, presentation_restricted=Bits(1, 1) if self._is_owner_hidden else None)
+
     def _send(self, leg: Leg, kind: type[TocIsiPdu], **outcome: Any) -> None:
         pdu = kind(
             present_owner_ssi=self.owner.ssi,
@@ -222,15 +237,24 @@ class Transfer:
             new_owner_extension=self.proposed.mni,
             **outcome,
         )
-        self._service.isiss.send_in_call(leg, pdu, partial(self._not_delivered, leg))
+        self._service.isiss.send_in_call(leg, pdu, partial(self.not_delivered, leg))
 
-    def _not_delivered(self, leg: Leg, failure: SsPdu) -> None:
+    def not_delivered(self, leg: Leg, failure: SsPdu) -> None:
         """The other SwMI lacks the service, or its connection has gone."""
         if self.state in _SEEKING and leg is not self.call.upstream:
             self._asked.pop(leg, None)
             self._review()
         elif self.state is not State.IDLE:
             self.end(TocCause.ANY_REASON)
+
+
+def _is_hidden(service: "TransferOfControl", call: Call, user: Identity) -> bool:
+    """As the user chose when it called, or included a party; otherwise as its subscription says."""
+    setups = (call.setup, *(leg.setup for leg in call.legs if leg.setup is not None))
+    if own := [each.attempt.calling for each in setups if each.attempt.calling.identity == user]:
+        return any(party.restricted for party in own)
+    radio = service.control.registry.radios.get(user)
+    return radio is not None and service.control.is_restricted(radio)
 
 
 def _refusal(pdu: TocIsiResult | TocIsiOfferAck) -> TocCause | None:
