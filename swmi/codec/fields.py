@@ -100,6 +100,7 @@ class Field:
     count: str | None = None  # the field that says how often this one occurs
     repeats: bool = False  # its value is a tuple
     among: tuple[int, ...] = ()  # in a header, the values that select this PDU
+    may_be_cut: bool = False  # the PDU may end before it
 
     @property
     def width(self) -> int:
@@ -123,7 +124,8 @@ class Field:
     @property
     def fixed(self) -> bool:
         """Whether it is one number that is always there."""
-        return self.kind in (Kind.CONSTANT, Kind.TYPE1) and self.width > 0 and not self.repeats
+        is_in_place = self.kind in (Kind.CONSTANT, Kind.TYPE1)
+        return is_in_place and self.width > 0 and not (self.repeats or self.may_be_cut)
 
 
 def when(field: str, *values: int) -> Condition:
@@ -159,6 +161,14 @@ def type1(
     if default is None:
         default = () if count else empty.get(type(content))
     return Field(Kind.TYPE1, content, label=label, default=default, count=count, repeats=bool(count))
+
+
+def last_type1(width: int, meaning: Meaning = None, *, default: int) -> Any:
+    """A last type 1 element that is optional. We send it, and a PDU that ends before it has the default.
+
+    It must be wider than the O-bit, which is all that such a PDU may have in its place.
+    """
+    return Field(Kind.TYPE1, _content(width, meaning), default=default, may_be_cut=True)
 
 
 def conditional(holds: Holds, *conditions: Condition, meaning: Meaning = None, default: object = None) -> Any:

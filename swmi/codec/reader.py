@@ -91,6 +91,10 @@ class _Reader(Source):
                 self.content(field, field.name, "_end")
         elif field.count:
             self.entries(field, f"{field.count} or 0", "_end")
+        elif field.may_be_cut:
+            self.line(f"{field.name} = {int(field.default)}")
+            with self.block(f"if _n - _end >= {field.width}"):
+                self.content(field, field.name, "_end")
         else:
             self.content(field, field.name, "_end")
 
