@@ -8,7 +8,7 @@ Lab profile: the type 3 elements, which tell apart the users behind a gateway. O
 """
 
 from swmi.codec.declaration import Structure
-from swmi.codec.fields import Digits, conditional, constant, type1, type3, when
+from swmi.codec.fields import Digits, conditional, constant, last_type1, type1, type3, when
 from swmi.pdu.ccbs_values import (
     AcceptReject,
     CancellationCause,
@@ -120,7 +120,7 @@ class CcbsCancelled(CcbsPdu, name="CCBS CANCELLED", type=17):
 class CcbsList(CcbsPdu, name="CCBS LIST", type=7):
     """Table 23."""
 
-    list_request: int = type1(2, ListRequest)
+    list_request: int = last_type1(2, ListRequest, default=ListRequest.NUMBER)
 
 
 # LIST ACK (table 24) has four forms, which its first elements tell apart.
@@ -192,14 +192,14 @@ class CcbsMonitor(BetweenSwmis, name="CCBS MONITOR", type=8):
 
 
 class CcbsMonitorAck(BetweenSwmis, name="CCBS MONITOR ACK", type=15):
-    """Table 26. It marks the retain capability as type 1 yet optional: we always send it."""
+    """Table 26. Without a retain capability the request is retained, as always in TETRA."""
 
     accept_reject: int = type1(1, AcceptReject)
     reject_cause: int | None = conditional(5, when("accept_reject", 1), meaning=RejectCause)
     call_priority: int = type1(4, CallPriority)
     basic_service_information: int = type1(8, BasicService)
     area_selection: int = type1(4, AreaSelection)
-    retain_capability: int = type1(2, RetainCapability, default=RetainCapability.RETAIN)
+    retain_capability: int = last_type1(2, RetainCapability, default=RetainCapability.RETAIN)
 
 
 class CcbsFreeNotification(BetweenSwmis, name="CCBS FREE-NOTIFICATION", type=19):

@@ -5,11 +5,20 @@ import pytest
 from swmi.calls.identifiers import Pool
 from swmi.calls.values import Attempt, Party
 from swmi.lab import LabError, NoAnswer
-from swmi.lab.services.ccbs import CcbsRefused
-from swmi.pdu.ccbs import CcbsCallInformationRelease, CcbsFailed, CcbsRequest, CcbsRequestAck, CcbsUserBFree
+from swmi.lab.services.ccbs import CcbsRefused, RequestState
+from swmi.pdu.ccbs import (
+    CcbsCallInformationRelease,
+    CcbsFailed,
+    CcbsRecall,
+    CcbsRequest,
+    CcbsRequestAck,
+    CcbsUserBFree,
+)
 from swmi.pdu.ccbs_values import CancellationCause, FailureCause, RejectCause
 from swmi.pdu.cmce import DSetup, UDisconnect, UFacility
-from swmi.pdu.cmce_values import DisconnectCause
+from swmi.pdu.cmce_values import ClirControl, DisconnectCause
+from swmi.services.ccbs.messages import Signal
+from swmi.services.ccbs.users import User
 from tests.ccbs.rig import Rig, failure_of, invoke, meet_busy, now, states
 
 
@@ -182,3 +191,45 @@ async def test_a_running_call_and_a_busy_inclusion_cannot_be_completed(rig):
     control.commands.include(control.calls[identifier], inclusion)
     await rig.network.settle()
     assert await rejection_of(rig.a.ccbs.request(identifier)) == RejectCause.INTERACTION_NOT_ALLOWED
+
+
+async def test_the_radio_dials_with_what_was_retained(rig):
+    request = await rig.recalled(area=3, priority=5, hide_identity=True)
+    sent, send = [], rig.a.send
+    rig.a.send = lambda pdu: (sent.append(pdu), send(pdu))
+    await request.accept().connected()
+    assert (sent[0].area_selection, sent[0].call_priority) == (3, 5)
+    assert sent[0].clir_control == ClirControl.PRESENTATION_RESTRICTED
+
+
+async def test_the_radio_forgets_what_the_network_does_not_know(rig):
+    request = await rig.invoked()
+    call = await meet_busy(rig.a, rig.b.identity)
+    ccbs, user = rig.swmi_a.node.services["ccbs"], User(rig.a.identity)
+    ccbs.originating.signal(user, Signal.USER_A_SWITCHED_OFF)
+    ccbs.retention.forget(ccbs.retention.take(user, call.identifier))
+
+    assert await rejection_of(rig.a.ccbs.request(call)) == RejectCause.WRONG_CALL_IDENTIFIER_OR_CCBSI
+    assert (rig.a.ccbs.retained, list(rig.a.ccbs.requests)) == ({}, [1])
+    await failure_of(request.accept())
+    await request.ended(1)
+
+
+async def test_the_radio_forgets_a_request_that_cannot_be_cancelled_or_listed(rig):
+    for ask in (rig.a.ccbs.cancel, lambda request: rig.a.ccbs.list_requests()):
+        request = await rig.invoked()
+        rig.swmi_a.node.services["ccbs"].originating.signal(User(rig.a.identity), Signal.USER_A_SWITCHED_OFF)
+        await rig.busy.hang_up()
+        rig.swmi_a.node.services["ccbs"].users.subscribes = lambda user: False
+        await rejection_of(ask(request))
+        assert rig.a.ccbs.requests == {}
+        del rig.swmi_a.node.services["ccbs"].users.subscribes
+
+
+async def test_the_radio_ignores_a_ccbsi_that_it_does_not_have(rig):
+    request = await rig.invoked()
+    rig.a.ccbs.auto_accept = True
+    for pdu in (CcbsRecall(ccbsi=2), CcbsUserBFree(ccbsi=2)):
+        rig.swmi_a.node.services["ccbs"].users.tell(User(rig.a.identity), pdu)
+    await rig.network.settle()
+    assert (request.state, rig.a.current_call) == (RequestState.INVOKED_USER_A, None)

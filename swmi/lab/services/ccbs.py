@@ -19,7 +19,7 @@ from swmi.lab.facilities import Facility
 from swmi.lab.terminal import PATIENCE
 from swmi.pdu import ccbs
 from swmi.pdu.ccbs_values import CancellationCause, ListRequest, RejectCause, SpecialCcbsi
-from swmi.pdu.cmce_values import communication_type
+from swmi.pdu.cmce_values import ClirControl, communication_type
 from swmi.pdu.ss import SsNotSupported, SsPdu, SsType
 
 if TYPE_CHECKING:
@@ -55,6 +55,9 @@ class Request:
         self.user_b = Identity.of(acknowledgement.called_party_extension, acknowledgement.called_party_ssi)
         self.basic_service = acknowledgement.basic_service_information
         self.priority = acknowledgement.call_priority
+        retention = radio.ccbs.retained.get(acknowledgement.call_identifier)
+        self.area = retention.area_selection if retention else 0
+        self.is_restricted = bool(retention and retention.clir_control == ClirControl.PRESENTATION_RESTRICTED)
         self.state = RequestState.INVOKED_USER_A
         self.cause: int | None = None
         """Why it has ended: a CancellationCause, which is NORMAL if the call was completed."""
@@ -79,6 +82,8 @@ class Request:
             "kind": communication_type(self.basic_service),
             "basic_service": self.basic_service,
             "priority": self.priority,
+            "area": self.area,
+            "hide_identity": self.is_restricted,
             "facilities": [ccbs.Ccbsi(ccbsi=self.ccbsi)],
         }
         self.call = self.radio.dial(self.user_b, **(retained | options))
@@ -105,6 +110,8 @@ class Ccbs:
         """The calls that met busy and may still be completed, by call identifier."""
         self.requests: dict[int, Request] = {}
         """By CCBSI, oldest first."""
+        self._failed: int | None = None
+        """The CCBSI of the latest FAILED, which the rejection that follows it does not repeat."""
         radio.facility_observers.append(self._act)
 
     def latest_busy_call(self) -> int:
@@ -182,13 +189,19 @@ class Ccbs:
         return answer
 
     def _act(self, facility: Facility) -> None:
-        match pdu := facility.pdu:
+        pdu, failed = facility.pdu, self._failed
+        self._failed = pdu.ccbsi if isinstance(pdu, ccbs.CcbsFailed) else None
+        match pdu:
             case ccbs.CcbsCallInformationRetention():
                 self.retained[pdu.call_identifier] = pdu
             case ccbs.CcbsCallInformationRelease():
                 self.retained.pop(pdu.call_identifier, None)
             case ccbs.CcbsRequestAck(reject_cause=None):
                 self._accepted(Request(self.radio, pdu))
+            case ccbs.CcbsRequestAck(reject_cause=RejectCause.WRONG_CALL_IDENTIFIER_OR_CCBSI):
+                self.retained.pop(pdu.call_identifier, None)  # 5.4.3.2.1
+                if failed in self.requests:  # 5.4.3.2.4.3
+                    self._end(failed, CancellationCause.ANY_REASON)
             case ccbs.CcbsCancelAck():  # a rejection too: the network has no such request (5.4.3.2.2)
                 self._end(pdu.ccbsi, CancellationCause.NORMAL)
             case ccbs.CcbsCancelled():
@@ -211,7 +224,11 @@ class Ccbs:
             request.user_b,
             request.basic_service,
         ):
-            known.priority = request.priority
+            known.priority, known.area, known.is_restricted = (
+                request.priority,
+                request.area,
+                request.is_restricted,
+            )
         else:
             self._end(
                 request.ccbsi, CancellationCause.ANY_REASON

@@ -25,9 +25,12 @@ class BusyCalls:
         service.events.subscribe(InclusionEnded, self._inclusion_ended)
 
     def lacks_channel(self, setup: Setup) -> bool:
-        """Whether the called radio's site has had no channel for it: "network determined user busy"."""
-        site = self._service.users.full_site(User.of(setup.attempt.called))
-        return site is not None and site not in setup.call.channels.granted
+        """5.4.4.1.1: whether the called radio's site has had no channel, or the radio itself says so."""
+        call, called = setup.call, User.of(setup.attempt.called)
+        if (site := self._service.users.site_of(called)) is None:
+            return False
+        is_full = self._control.channels.is_full(site, call.priority, called.identity)
+        return call.history.cleared_by == called.identity or (is_full and site not in call.channels.granted)
 
     def nominate(self, setup: Setup) -> CcbsCallInformationRetention:
         """Names the busy user to the originating SwMI. One that was not dialled may be hidden (5.6.4.1)."""

@@ -41,6 +41,7 @@ _REFUSALS = {
     UserAState.WAIT_USER_A_ANSWER: RejectCause.USER_A_BUSY,
     UserAState.PATH_SETUP: RejectCause.ALREADY_ACCEPTED,
 }
+_REFUSED_RECALLS = {*_REFUSALS.values(), RejectCause.LACK_OF_RESOURCES_AT_USER_A}
 
 
 @dataclass(slots=True)
@@ -58,6 +59,20 @@ class CcbsCall:
         return [end for end in (self.request, self.monitor) if end is not None]
 
 
+def _refuses_recall(facilities: tuple[Bits, ...]) -> bool:
+    """5.4.3.2.4.3 has these refusals in a D-DISCONNECT."""
+    rejection = find(CcbsRequestAck, facilities)
+    return rejection is not None and rejection.reject_cause in _REFUSED_RECALLS
+
+
+def _has_given_up(caller: Leg) -> bool:
+    """Whether the caller's own side clears the call. A called party that has failed has no leg by now."""
+    call = caller.call
+    if caller.peer is None:
+        return call.history.cleared_by == caller.party.identity
+    return call.setup.leg not in (None, call.upstream)
+
+
 class Calls:
     def __init__(self, service: "Ccbs", host: Host) -> None:
         self._service = service
@@ -72,6 +87,7 @@ class Calls:
         host.hook(host.points.is_reserved, self._is_reserved)
         host.hook(host.points.at_clearing, self._at_clearing)
         host.hook(host.points.at_second_set_up, self._at_second_set_up)
+        host.hook(host.points.confirms_clearing, _refuses_recall)
         control.events.subscribe(CallAlerted, self._completed)
         control.events.subscribe(CallConnected, self._completed)
         control.events.subscribe(CallEnded, self._ended)
@@ -130,6 +146,8 @@ class Calls:
         refusal = _REFUSALS[request.state if request else None]
         if request is not None and refusal is RejectCause.USER_A_BUSY:
             self._post(request.handle, Signal.USER_A_BUSY)
+        elif request is not None and refusal is RejectCause.ALREADY_ACCEPTED:
+            self._post(request.handle, Signal.ACCEPTED_AGAIN)
         is_maintained = refusal is not RejectCause.WRONG_CALL_IDENTIFIER_OR_CCBSI
         failed = CcbsFailed(ccbsi=pdu.ccbsi, request_maintained=is_maintained)
         return failed.encode(), CcbsRequestAck(reject_cause=refusal).encode()
@@ -140,7 +158,7 @@ class Calls:
         if service.users.swmi_of(user_b) != self._control.mni:
             return  # the CCBSI goes on with the set-up
         monitor = service.terminating.find(User.of(attempt.calling), user_b, attempt.basic_service)
-        if monitor and monitor.ccbsi == ccbs.ccbsi and monitor.state is UserBState.AWAIT_CALL_COMPLETION:
+        if monitor is not None and monitor.awaits(ccbs.ccbsi, attempt.priority):
             ccbs.monitor = monitor
         else:
             ccbs.refusal = RejectCause.FAILURE_TO_MATCH
@@ -156,25 +174,28 @@ class Calls:
             for end in ccbs.ends:
                 self._post(end.handle, CallFailed(CancellationCause.BASIC_CALL_FAILED))
 
-    def _failed(self, ccbs: CcbsCall, caller: Leg, cause: int, reported: CcbsFailed | None) -> list[CcbsPdu]:
+    def _failed(self, ccbs: CcbsCall, caller: Leg, cause: int, facilities: tuple[Bits, ...]) -> list[CcbsPdu]:
         """5.4.3.2.4.4, 5.4.4.2.5: decides on the request, and says so with FAILED."""
-        setup, refusal = caller.call.setup, ccbs.refusal
+        setup, refusal, reported = caller.call.setup, ccbs.refusal, find(CcbsFailed, facilities)
         failure, reason = CallFailed(CancellationCause.BASIC_CALL_FAILED), FailureCause.ANY_REASON
         is_retained = all(end.is_retained for end in ccbs.ends)
         if ccbs.has_new_area:
             failure = CallFailed(CancellationCause.OUTSIDE_SELECTED_AREA)
         elif reported is not None and reported.request_maintained and is_retained:
             failure = CallFailed(None)
+        elif _has_given_up(caller):
+            cause = DisconnectCause.USER_REQUESTED  # the one that it gave says nothing of user B
         elif cause == DisconnectCause.CALLED_PARTY_BUSY:
             reason, user_b = FailureCause.USER_B_BUSY_AGAIN, ccbs.ends[0].user_b if ccbs.ends else None
             # A group's call that runs here is not asked about at its controlling SwMI.
             is_seen = user_b is not None and self._service.users.is_busy(user_b)
+            has_reached = ccbs.monitor is not None or find(Ccbsi, facilities) is not None
             if (
                 is_retained
                 and not reported
-                and (is_seen or (ccbs.monitor and not setup.attempt.diverted_from))
+                and (is_seen or (has_reached and not setup.attempt.diverted_from))
             ):
-                failure = CallFailed(None, has_reached_user_b=ccbs.monitor is not None)
+                failure = CallFailed(None, has_reached_user_b=has_reached)
         elif cause == DisconnectCause.CONGESTION:
             reason = FailureCause.NETWORK_CONGESTION
             if ccbs.request and not caller.call.channels.has(caller.sites()):
@@ -185,7 +206,7 @@ class Calls:
         elif cause in _INCOMPATIBLE:  # 5.4.4.2.4
             reason = FailureCause.INCOMPATIBLE_CLASS_OF_SERVICE
             failure = CallFailed(CancellationCause.INCOMPATIBLE_CLASS_OF_SERVICE)
-        elif ccbs.request is not None and ccbs.request.connection is None and not reported:
+        elif ccbs.request is not None and ccbs.request.association is None and not reported:
             reason = FailureCause.SIGNALLING_CONNECTION_FAILED
         elif setup.attempt.called.number is not None:
             reason = FailureCause.INTERWORKING
@@ -203,15 +224,24 @@ class Calls:
             refusal = RejectCause.USER_B_BUSY_AGAIN
         if refusal is not None:  # FAILED has no room for a reject cause
             answer.append(CcbsRequestAck(call_identifier=caller.call.identifier, reject_cause=refusal))
+        if caller.peer is not None:  # all that another maker's SwMI looks for (5.4.4.2.1.1, 5.4.4.2.5)
+            answer.insert(0, Ccbsi(ccbsi=ccbs.ccbsi))
         return answer
 
     # Other calls to user B
 
     def _is_reserved(self, setup: Setup) -> bool:
-        """5.4.4.1.4"""
-        monitor = self._kept_for(setup)
-        return monitor is not None and (
-            self._service.settings.keep_user_b_free or monitor.state not in SERVED
+        """5.4.4.1.4: while T6 runs, or is about to. A user's own recall ends that, and goes first (5.6.2)."""
+        service = self._service
+        if (ccbs := self._calls.get(setup)) is not None and ccbs.monitor is not None:
+            return service.originating.is_ccbs_busy(User.of(setup.attempt.called))
+        if (monitor := self._kept_for(setup)) is None:
+            return False
+        if monitor.state in SERVED:
+            return service.settings.keep_user_b_free
+        user_b = monitor.user_b
+        return not service.originating.is_ccbs_busy(user_b) and service.channels.has_one(
+            user_b, as_user_b=True
         )
 
     def _limit(self, setup: Setup) -> Refuse | None:
@@ -221,12 +251,23 @@ class Calls:
         if attempt.is_to_group and attempt.called.identity in self._control.group_legs:
             # Others join the group's call. The CCBS call finds it busy again.
             return Refuse(DisconnectCause.CALLED_PARTY_BUSY) if find(Ccbsi, attempt.facilities) else None
+        if attempt.is_to_group and setup not in self._calls:
+            self._reset_timers(attempt)
         if (monitor := self._kept_for(setup)) is None:
             return None
         if attempt.is_to_group:  # 5.4.5.1.4: its own members may call a group, as user B may call out
             is_limited = monitor.state not in SERVED and not self._is_from_member(setup)
             return Refuse(DisconnectCause.CALLED_PARTY_BUSY) if is_limited else None
         return Refuse(DisconnectCause.CONGESTION) if self._is_identical(setup) else None
+
+    def _reset_timers(self, attempt: Attempt) -> None:
+        """5.4.5.1.4: for the request that is being served, if this is its very call without the CCBSI."""
+        service, user_a = self._service, User.of(attempt.calling)
+        monitor = service.terminating.find(user_a, User.of(attempt.called), attempt.basic_service)
+        if monitor is not None and monitor is monitor.queue.current:
+            self._post(monitor.handle, Signal.IDENTICAL_CALL)
+            if (request := service.originating.find(user_a, monitor.ccbsi)) is not None:
+                self._post(request.handle, Signal.IDENTICAL_CALL)
 
     def _is_identical(self, setup: Setup) -> bool:
         """5.4.4.1.4: it is the very call that user B is kept free for, but without the CCBSI."""
@@ -260,7 +301,7 @@ class Calls:
         setup, busy_calls = caller.call.setup, self._busy_calls
         nominated = find(CcbsCallInformationRetention, facilities)
         is_congested = cause == DisconnectCause.CONGESTION
-        if caller.call.history.cleared_by == caller.party.identity:
+        if _has_given_up(caller):
             is_busy = False
         elif is_congested:
             is_busy = nominated is not None or busy_calls.lacks_channel(setup)
@@ -270,7 +311,7 @@ class Calls:
         ours: list[CcbsPdu] = []
         ccbs = self._calls.pop(setup, None)
         if ccbs is not None and (ccbs.ends or ccbs.refusal is not None):
-            ours += self._failed(ccbs, caller, cause, find(CcbsFailed, facilities))
+            ours += self._failed(ccbs, caller, cause, facilities)
             if is_busy and ccbs.request is not None and not ccbs.request.is_retained:  # 5.5
                 ours += busy_calls.retain(setup, None)
         elif is_congested and self._is_identical(setup):

@@ -3,7 +3,6 @@
 A timer that was running starts again from zero there (5.6.12.3.2, 5.6.12.4.2).
 """
 
-from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING
 
@@ -25,7 +24,7 @@ from swmi.services.ccbs.events import CcbsMoved
 from swmi.services.ccbs.messages import CallFailed
 from swmi.services.ccbs.originating import Request
 from swmi.services.ccbs.retention import CallInformation
-from swmi.services.ccbs.signalling import Connection, ConnectionLost
+from swmi.services.ccbs.signalling import Association, ConnectionLost
 from swmi.services.ccbs.terminating import Monitor
 from swmi.services.ccbs.users import User
 
@@ -45,10 +44,9 @@ _LEFT_ITS_CALL = CallFailed(CancellationCause.BASIC_CALL_FAILED)
 class PlaceHolder:
     """Keeps a moved request's old connection, and so its place in queue B, until the new one replaces it."""
 
-    def __init__(self, service: "Ccbs", connection: Connection) -> None:
-        self._close = partial(service.signalling.close, connection)
-        self._t1 = service.controller.start_timer(timers.CCBS_T1, self._close)
-        service.signalling.assign(connection, self)
+    def __init__(self, service: "Ccbs", association: Association) -> None:
+        self._t1 = service.controller.start_timer(timers.CCBS_T1, service.signalling.close, association)
+        association.end = self
 
     def handle(self, event: object) -> None:
         """Whatever else the terminating SwMI says here, it says again in answer to the new MONITOR."""
@@ -145,8 +143,8 @@ class Migration:
             if request.state is UserAState.WAIT_ACK:
                 service.retention.forget(request.call)
             request.leave()
-            if request.connection is not None:
-                PlaceHolder(service, request.connection)
+            if request.association is not None:
+                PlaceHolder(service, request.association)
             service.events.publish(CcbsMoved(user, request.user_b, request.ccbsi, to))
 
     def _hand_over(self, user: User, to: Mni, rows: list[UserAInvocation], accepted: list[Request]) -> None:

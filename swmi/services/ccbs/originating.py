@@ -7,6 +7,7 @@ from swmi.core.identity import Mni
 from swmi.core.state_table import StateTable, on
 from swmi.core.timers import TimerSpec
 from swmi.pdu.ccbs import (
+    BetweenSwmis,
     CcbsCancel,
     CcbsCancellation,
     CcbsCancelled,
@@ -26,13 +27,22 @@ from swmi.services.ccbs import timers
 from swmi.services.ccbs.events import CcbsAccepted, CcbsEnded, CcbsRecalled, CcbsRejected, CcbsSuspended
 from swmi.services.ccbs.messages import CallFailed, Signal
 from swmi.services.ccbs.retention import CallInformation
-from swmi.services.ccbs.signalling import Connection, ConnectionLost, Naming, naming
+from swmi.services.ccbs.signalling import Association, ConnectionLost, Naming, naming
 from swmi.vocabulary.calls import BasicService
 
 if TYPE_CHECKING:
     from swmi.services.ccbs.service import Ccbs
 
 _MAX_REDIRECTIONS = 4  # so that SwMIs which disagree on where user B is cannot pass a request round for ever
+_LONGEST_GUARD = timers.CCBS_T6.high + 1  # at any terminating SwMI, with the way there and back
+_SHORT_TERM_DENIALS = (
+    RejectCause.MAXIMUM_EXCEEDED_LOCALLY,
+    RejectCause.MAXIMUM_EXCEEDED_REMOTELY,
+    RejectCause.NETWORK_CONGESTION,
+    RejectCause.SIGNALLING_CONNECTION_FAILED,
+    RejectCause.LACK_OF_RESOURCES_AT_TERMINATING_SWMI,
+    RejectCause.SHORT_TERM_DENIAL,
+)
 _EXPIRIES = CancellationCause.SERVICE_DURATION_EXPIRED, CancellationCause.RECALL_TIMER_EXPIRED
 
 
@@ -46,11 +56,14 @@ class Request:
         self.started_at = service.controller.now()
         self.is_retained = True
         """Whether it outlives a CCBS call that finds user B busy again. A public network may say no."""
-        self.connection: Connection | None = None
+        self.association: Association | None = None
+        self.matures_by: float | None = None
+        """After a resumption: by when a user B that is still free will have been reported so."""
         self.timers: dict[TimerSpec, Timer] = {}
         self._swmi_b = service.users.swmi_of(call.user_b)
         self._redirections = 0
-        self._has_missed_notification = False
+        self._is_out_of_step = False
+        """Whether the terminating SwMI will not monitor user B again unless it is told to."""
 
     def __repr__(self) -> str:
         return f"CCBS request {self.ccbsi} of {self.user_a} for {self.user_b}"
@@ -101,18 +114,14 @@ class Request:
             calling_party_number=self.user_a.number,
         )
         self.start(timers.CCBS_T1)
-        if self.connection is None:
-            self.connection = service.signalling.open(self._swmi_b, pdu, self)
-        else:
-            self.connection.send(pdu)
+        if self.association is None:
+            self.association = service.signalling.associate(self, self._swmi_b, self._naming)
+        self._send(pdu)
 
     def _acknowledged(self, pdu: CcbsMonitorAck) -> None:
         stop(self.timers.get(timers.CCBS_T1))
         if pdu.reject_cause is not None:
-            self._hang_up()
-            known = pdu.reject_cause in tuple(RejectCause)
-            self._rejected(RejectCause(pdu.reject_cause) if known else RejectCause.ANY_REASON)
-            return
+            return self._denied(pdu.reject_cause)
         self._redirections = 0
         self.is_retained = pdu.retain_capability != RetainCapability.NO_RETAIN
         if self.state is State.WAIT_ACK:
@@ -143,14 +152,18 @@ class Request:
             self.service.retention.release(earlier)
             return
         self._accept()
-        if self.state is not State.PATH_SETUP:
+        if self.association is not None:
             self.monitor()
+
+    def _reset_timers(self, signal: Signal) -> None:
+        for timer in filter(self.is_running, (timers.CCBS_T2, timers.CCBS_T3)):
+            self.start(timer)
 
     def _relocated(self, pdu: CcbsUserBLocation) -> None:
         self._hang_up()
         self._redirections += 1
         if self._redirections > _MAX_REDIRECTIONS:
-            self.fail(RejectCause.SHORT_TERM_DENIAL, CancellationCause.ANY_REASON)
+            self._denied(RejectCause.SHORT_TERM_DENIAL)
         else:
             self._swmi_b = Mni(pdu.visited_swmi)
             self.monitor()
@@ -158,7 +171,7 @@ class Request:
     # Operation
 
     def _user_b_free(self, pdu: CcbsFreeNotification) -> None:
-        service = self.service
+        service, self.matures_by = self.service, None
         if service.is_available(self.user_a):
             self.state = State.WAIT_USER_A_ANSWER
             self.start(timers.CCBS_T3)
@@ -178,16 +191,22 @@ class Request:
 
     def _resume(self, signal: Signal) -> None:
         self.state = State.INVOKED_USER_A
+        self.matures_by = self.service.controller.now() + _LONGEST_GUARD
         self._send(CcbsResumeCompletion(**self._naming))
 
     def _recall_accepted(self, signal: Signal) -> None:
         stop(self.timers.get(timers.CCBS_T3))
         self.state = State.PATH_SETUP
-        self._has_missed_notification = False
+        self._is_out_of_step = False
 
     def _notified_in_call(self, pdu: CcbsFreeNotification) -> None:
         """It has overtaken the clearing of the CCBS call, which has a connection of its own."""
-        self._has_missed_notification = True
+        self._is_out_of_step = True
+
+    def _accepted_again(self, signal: Signal) -> None:
+        """The monitoring is suspended, and the first CCBS call may still complete the request."""
+        self._is_out_of_step = True
+        self._send(CcbsSuspendCompletion(**self._naming))
 
     def _completed(self, signal: Signal) -> None:
         self._cancel(CancellationCause.NORMAL, "completed")
@@ -195,15 +214,15 @@ class Request:
     def _call_failed(self, failure: CallFailed) -> None:
         if failure.cancels is not None:
             self._cancel(failure.cancels)
-        elif self.connection is None:
+        elif self.association is None:
             self._cancel(CancellationCause.BASIC_CALL_FAILED)
         elif failure.is_due_to_user_a:
             self._suspend(failure)
         else:
             self.state = State.INVOKED_USER_A
             self.service.review(self.user_a)
-            if self._has_missed_notification or not failure.has_reached_user_b:
-                # The terminating SwMI awaits a call that will not come. This has it monitor again.
+            if self._is_out_of_step or not failure.has_reached_user_b:
+                # The terminating SwMI may await a call that will not come. This has it monitor again.
                 self._send(CcbsSuspendCompletion(**self._naming))
                 self._send(CcbsResumeCompletion(**self._naming))
 
@@ -223,7 +242,7 @@ class Request:
 
     def _cancelled_by_peer(self, pdu: CcbsCancellation) -> None:
         self._hang_up()
-        self.fail(RejectCause.SHORT_TERM_DENIAL, CancellationCause(pdu.cancellation_cause))
+        self.fail(RejectCause.MAXIMUM_EXCEEDED_REMOTELY, CancellationCause(pdu.cancellation_cause))
 
     def _released_in_call(self, event: object) -> None:
         """The terminating SwMI lets go once user B is alerted, which the call may tell us a moment later."""
@@ -232,17 +251,27 @@ class Request:
     def _unanswered(self, event: object) -> None:
         self.fail(RejectCause.SIGNALLING_CONNECTION_FAILED, CancellationCause.ANY_REASON)
 
-    def _not_supported(self, refusal: SsNotSupported | SsActionNotSupported) -> None:
-        self._hang_up()
-        if isinstance(refusal, SsNotSupported):
-            self._rejected(RejectCause.NOT_PROVIDED_REMOTELY)
+    def _refused(self, refusal: SsIsiProblem | SsNotSupported | SsActionNotSupported) -> None:
+        """It names no CCBSI, so it counts only as the answer to a MONITOR (5.4.3.2.1, 5.4.3.2.4.1)."""
+        if not self.is_running(timers.CCBS_T1):
+            return
+        if isinstance(refusal, SsIsiProblem):
+            self._unanswered(refusal)
+        elif isinstance(refusal, SsNotSupported):
+            self._denied(RejectCause.NOT_PROVIDED_REMOTELY)
         else:  # it has the service, but not this PDU
+            self._hang_up()
             self.fail(RejectCause.UNRECOGNIZED_OPERATION, CancellationCause.INTERWORKING)
 
-    def _rejected(self, cause: RejectCause) -> None:
-        """If it had been accepted, user B has moved to a SwMI that will not monitor it."""
-        lacks_ccbs = cause is RejectCause.NOT_PROVIDED_REMOTELY
-        self.fail(cause, CancellationCause.INTERWORKING if lacks_ccbs else CancellationCause.ANY_REASON)
+    def _denied(self, cause: int) -> None:
+        """5.4.3.2.1. If it had been accepted, user B has moved to a SwMI that will not monitor it."""
+        self._hang_up()
+        if cause in _SHORT_TERM_DENIALS:
+            self.fail(RejectCause.MAXIMUM_EXCEEDED_REMOTELY, CancellationCause.ANY_REASON)
+        elif cause == RejectCause.INTERWORKING_WITHOUT_CCBS:  # 5.5.2
+            self.fail(RejectCause.INTERWORKING_WITHOUT_CCBS, CancellationCause.INTERWORKING)
+        else:
+            self.fail(RejectCause.NOT_PROVIDED_REMOTELY, CancellationCause.INTERWORKING)
 
     def fail(self, rejection: RejectCause, cancellation: CancellationCause) -> None:
         """Rejects it or, if it has been accepted, cancels it."""
@@ -263,13 +292,12 @@ class Request:
         self.leave()
         self._hang_up(CcbsCancellation(**self._naming, cancellation_cause=cause))
 
-    def _send(self, pdu: CcbsSuspendCompletion | CcbsResumeCompletion) -> None:
-        if self.connection is not None:
-            self.connection.send(pdu)
+    def _send(self, pdu: BetweenSwmis) -> None:
+        self.service.signalling.send(self.association, pdu)
 
     def _hang_up(self, last: CcbsCancellation | None = None) -> None:
-        connection, self.connection = self.connection, None
-        self.service.signalling.close(connection, last)
+        association, self.association = self.association, None
+        self.service.signalling.close(association, last)
 
 
 RECALLED = State.WAIT_USER_A_ANSWER, State.PATH_SETUP
@@ -296,6 +324,8 @@ ORIGINATING: StateTable[Request] = StateTable(
         on(_ANSWER, Signal.USER_A_BUSY, Request._suspend, _SUSPENDED, "5.4.3.2.4.3"),
         on(_ANSWER, Signal.USER_A_UNREACHABLE, Request._suspend, _SUSPENDED),
         on(_ANSWER, Signal.CCBS_CALL, Request._recall_accepted, State.PATH_SETUP, "5.4.3.1.2.6"),
+        on(State.PATH_SETUP, Signal.ACCEPTED_AGAIN, Request._accepted_again, clause="5.4.3.2.4.3"),
+        on(_ANY, Signal.IDENTICAL_CALL, Request._reset_timers, clause="5.4.5.1.4"),
         on(State.PATH_SETUP, Signal.ALERT_OR_CONNECT, Request._completed, State.IDLE, "5.4.3.1.2.7"),
         on(State.PATH_SETUP, CallFailed, Request._call_failed, _AFTER_FAILURE, "5.4.3.2.4.4"),
         on(_ANSWER, timers.CCBS_T3, Request._expired, State.IDLE, "5.4.3.2.4.1"),
@@ -307,9 +337,9 @@ ORIGINATING: StateTable[Request] = StateTable(
         on(State.PATH_SETUP, CcbsCancellation, Request._released_in_call, clause="5.4.4.1.6"),
         on(State.PATH_SETUP, ConnectionLost, Request._released_in_call, clause="5.4.4.1.6"),
         on(_ANY, timers.CCBS_T1, Request._unanswered, clause="5.4.3.2.1"),
-        on(_ANY, SsIsiProblem, Request._unanswered, clause="5.4.3.2.1"),
-        on(_ANY, SsNotSupported, Request._not_supported, clause="5.4.3.2.1"),
-        on(_ANY, SsActionNotSupported, Request._not_supported, clause="5.4.3.2.1"),
+        on(_ANY, SsIsiProblem, Request._refused, clause="5.4.3.2.1"),
+        on(_ANY, SsNotSupported, Request._refused, clause="5.4.3.2.1"),
+        on(_ANY, SsActionNotSupported, Request._refused, clause="5.4.3.2.1"),
         on(_WAITING, Signal.USER_B_MOVED, Request._check_area, clause="5.6.9"),
         on((State.WAIT_ACK, State.PATH_SETUP), Signal.USER_B_MOVED),
         on(_ANY, CcbsUserBLocation, Request._relocated, clause="5.6.12.4"),

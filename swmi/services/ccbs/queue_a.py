@@ -49,6 +49,12 @@ class Originating:
         """5.4.3.1.2.3: a recall, or the call that follows it, is under way."""
         return any(request.state in RECALLED for request in self.of(user))
 
+    def time_to_mature(self, user: User) -> float:
+        """5.6.2: for how long a FREE-NOTIFICATION may yet answer the user's resumed requests."""
+        now = self._service.controller.now()
+        invoked = (each for each in self.of(user) if each.state is UserAState.INVOKED_USER_A)
+        return max((each.matures_by - now for each in invoked if each.matures_by is not None), default=0)
+
     def add(self, ccbsi: int, call: CallInformation, state: UserAState = UserAState.WAIT_ACK) -> Request:
         """A request that has come with a migrating user begins in the state that it had there."""
         request = self.queues.setdefault(call.user_a, {})[ccbsi] = Request(self._service, ccbsi, call, state)

@@ -1,6 +1,7 @@
 """The requests that wait for each user or group B, served in order (5.4.4.1, 5.4.5.1)."""
 
 from collections.abc import Iterator
+from math import ceil
 from typing import TYPE_CHECKING
 
 from swmi.core.controller import Timer, stop
@@ -71,10 +72,19 @@ class QueueB:
 
     def process(self) -> None:
         """Runs T6 while user B is free and a request is next. Meanwhile B may call out first."""
-        if self._next() is None:
+        service, monitor = self.service, self._next()
+        if monitor is None:
             stop(self._t6)
         elif not self.is_guarded:
-            self._t6 = self.service.controller.start_timer(timers.CCBS_T6, self._guard_expired)
+            self._t6 = service.controller.start_timer(timers.CCBS_T6, self._guard_expired)
+        if monitor is not None:
+            service.channels.promise(self.user, monitor.priority)
+        elif (served := self.current) is not None and served.state is State.AWAIT_CALL_COMPLETION:
+            service.channels.promise(
+                self.user, served.priority if service.settings.keep_user_b_free else None
+            )
+        else:
+            service.channels.withdraw(self.user)
 
     def user_freed(self) -> None:
         stop(self._t6, self._retry)
@@ -88,13 +98,18 @@ class QueueB:
 
     def _next(self) -> Monitor | None:
         monitor = self.current
-        if monitor is None or monitor.state in SERVED or monitor.connection is None:
+        if monitor is None or monitor.state in SERVED or monitor.association is None:
             return None
-        return monitor if self.service.is_available(self.user) else None
+        return monitor if self.service.is_available(self.user, as_user_b=True) else None
 
     def _guard_expired(self) -> None:
-        if (monitor := self._next()) is not None:
+        service = self.service
+        if (seconds := ceil(service.originating.time_to_mature(self.user))) > 0:  # 5.6.2
+            stop(self._retry)
+            self._retry = service.controller.start_timer(timers.CCBS_RETRY, self.process, seconds=seconds)
+        elif (monitor := self._next()) is not None:
             monitor.handle(timers.CCBS_T6)
+        self.process()
 
 
 class Terminating:
@@ -125,27 +140,31 @@ class Terminating:
         is_full = queue is not None and len(queue.monitors) >= settings.queue_b
         return RejectCause.MAXIMUM_EXCEEDED_REMOTELY if is_full else None
 
-    def monitor(self, connection: Connection, pdu: CcbsMonitor) -> None:
-        """A MONITOR on a new connection (5.4.4.1.2, 5.4.4.2.1)."""
-        users, basic_service = self._service.users, pdu.basic_service_information
-        user_a = User.named(pdu.calling_party_ssi, pdu.calling_party_extension, pdu.calling_party_number)
-        user_b = User.named(pdu.called_party_ssi, pdu.called_party_extension, pdu.called_party_number)
-        request = naming(pdu.ccbsi, user_a, user_b)
-        if (monitor := self.find(user_a, user_b, basic_service)) is None:
-            if (swmi := users.swmi_of(user_b)) != self._service.control.mni:
-                return connection.close(CcbsUserBLocation(**request, visited_swmi=swmi))
-            cause = self.lacks_room(user_b) or users.unfit_as_user_b(user_b, basic_service)
-            if not 1 <= pdu.ccbsi <= MAX_REQUESTS:
-                cause = RejectCause.INVALID_PDU_CONTENTS
-            if cause is not None:
-                return connection.close(
-                    CcbsMonitorAck(
-                        **request,
-                        reject_cause=cause,
-                        call_priority=pdu.call_priority,
-                        basic_service_information=basic_service,
-                    )
-                )
-            monitor = self.add(user_a, user_b, pdu.ccbsi, basic_service)
-        monitor.connect(connection)
+    def monitor(self, swmi: Mni, connection: Connection | None, pdu: CcbsMonitor) -> None:
+        """A new request, or a duplicate, which is merged with the first (5.4.4.1.2, 5.4.4.2.1)."""
+        service, basic_service, here = self._service, pdu.basic_service_information, self._service.control.mni
+        user_a = User.named(
+            pdu.calling_party_ssi, pdu.calling_party_extension or swmi, pdu.calling_party_number
+        )
+        user_b = User.named(pdu.called_party_ssi, pdu.called_party_extension or here, pdu.called_party_number)
+        request, monitor = naming(pdu.ccbsi, user_a, user_b), self.find(user_a, user_b, basic_service)
+        cause = None
+        # The dummy will do, since 5.4.3.1.1.2 has the CCBSI assigned only after MONITOR ACK.
+        if pdu.ccbsi > MAX_REQUESTS:
+            cause = RejectCause.INVALID_PDU_CONTENTS
+        elif monitor is None:
+            if (visited := service.users.swmi_of(user_b)) != here:
+                location = CcbsUserBLocation(**request, visited_swmi=visited)
+                return service.signalling.turn_away(swmi, connection, location)
+            cause = self.lacks_room(user_b) or service.users.unfit_as_user_b(user_b, basic_service)
+        if cause is not None:
+            rejection = CcbsMonitorAck(
+                **request,
+                reject_cause=cause,
+                call_priority=pdu.call_priority,
+                basic_service_information=basic_service,
+            )
+            return service.signalling.turn_away(swmi, connection, rejection)
+        monitor = monitor or self.add(user_a, user_b, pdu.ccbsi, basic_service)
+        monitor.connect(swmi, connection, pdu.ccbsi)
         monitor.handle(pdu)

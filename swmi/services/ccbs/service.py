@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
-from swmi.calls.events import ChannelFreed, GroupFreed, InclusionEnded, PartyLeft, RadioFreed
+from swmi.calls.events import GroupFreed, InclusionEnded, PartyLeft, RadioFreed
 from swmi.core.events import UnexpectedEvent
-from swmi.core.identity import Identity
+from swmi.core.identity import Identity, Mni
 from swmi.delivery.facilities import Facility
 from swmi.mm.events import RadioDeregistered, RadioMoved, RadioRegistered
-from swmi.mm.model import Site
-from swmi.pdu.ccbs import CcbsCancel, CcbsList, CcbsPdu, CcbsRequest
+from swmi.pdu.ccbs import BetweenSwmis, CcbsCancel, CcbsList, CcbsPdu, CcbsRequest
 from swmi.pdu.ccbs_values import UserAState
-from swmi.pdu.ss import SsActionNotSupported, SsType
+from swmi.pdu.ss import SsActionNotSupported, SsPdu, SsType
 from swmi.services.areas import Areas
 from swmi.services.ccbs.calls import Calls
+from swmi.services.ccbs.channels import Channels
 from swmi.services.ccbs.messages import Signal
 from swmi.services.ccbs.migration import Migration
 from swmi.services.ccbs.originating import Request
@@ -52,7 +52,7 @@ class Ccbs:
         self.isiss = host.isiss
         self.areas = host.find(Areas)
         self.settings = settings
-        host.facilities.register(SsType.CCBS, self.controller, self._received, takes="all")
+        host.facilities.register(SsType.CCBS, self.controller, self.received, takes="all")
 
         self.users = Users(host, PublicNetwork(self, host.gateway))
         self.retention = Retention(self)
@@ -60,7 +60,7 @@ class Ccbs:
         self.terminating = Terminating(self)
         self.signalling = Signalling(self)
         self._migration = Migration(self)
-        self._awaiting_channel: dict[Site, dict[User, None]] = {}
+        self.channels = Channels(self)
         calls = Calls(self, host)
 
         # These run in call control's task, and post only what concerns a user of CCBS.
@@ -70,7 +70,6 @@ class Ccbs:
         events.subscribe(RadioMoved, self._watch_place)
         events.subscribe(PartyLeft, lambda event: self._watch(event.party.identity))
         events.subscribe(InclusionEnded, lambda event: self._watch(event.setup.attempt.called.identity))
-        events.subscribe(ChannelFreed, self._watch_site)
         events.subscribe(GroupFreed, lambda event: self._watch(event.group))
         self.controller.subscribe(RadioDeregistered, self._deregistered)
 
@@ -84,16 +83,16 @@ class Ccbs:
         """Every queue A and then every queue B, each oldest first."""
         return [self._view(end) for end in (*self.originating, *self.terminating)]
 
-    def is_available(self, user: User) -> bool:
+    def is_available(self, user: User, as_user_b: bool = False) -> bool:
         """Neither busy nor CCBS busy, so that a user's own recall goes first (5.6.2); and with a channel.
 
         One that lacks only the channel is served again when its site has one (5.4.3.1.2.9, 5.4.4.2.4).
         """
         if not self.users.is_free(user) or self.originating.is_ccbs_busy(user):
             return False
-        if (site := self.users.full_site(user)) is not None:
-            self._awaiting_channel.setdefault(site, {})[user] = None
-        return site is None
+        if not (has_channel := self.channels.has_one(user, as_user_b)):
+            self.channels.wait_for_one(user)
+        return has_channel
 
     def review(self, user: User) -> None:
         """The user may have become available, or ceased to be."""
@@ -117,19 +116,21 @@ class Ccbs:
                 return False
         return True
 
-    def _received(self, facility: Facility) -> None:
-        """Any PDU that is not on the connection of a request."""
-        pdu, sender = facility.pdu, facility.sender
-        if facility.swmi is None and sender is not None:
-            if self.from_user(User(sender), pdu):
-                return
+    def received(self, facility: Facility) -> None:
+        pdu, sender, swmi = facility.pdu, facility.sender, facility.swmi
+        if swmi is not None:
+            if isinstance(pdu, BetweenSwmis):
+                self.signalling.arrived(swmi, pdu)
+            elif not self._migration.received(swmi, pdu):
+                self.ignore(pdu, swmi)
+        elif sender is not None and not self.from_user(User(sender), pdu):
             if isinstance(pdu, CcbsPdu):  # EN 300 392-9, 8.2
                 refusal = SsActionNotSupported(ss_type=SsType.CCBS, requested_ss_pdu_type=pdu.ss_pdu_type)
                 self.facilities.send(sender, refusal, facility.call)
-        if facility.swmi is not None and self._migration.received(facility.swmi, pdu):
-            return
-        # Such as a CANCELLATION that matches no request, which is ignored (5.4.4.2.1.1).
-        self.events.publish(UnexpectedEvent("CCBS", "IDLE", pdu.NAME, str(facility.swmi or sender)))
+            self.ignore(pdu, sender)
+
+    def ignore(self, pdu: SsPdu, source: Mni | Identity) -> None:
+        self.events.publish(UnexpectedEvent("CCBS", "IDLE", pdu.NAME, str(source)))
 
     def _serve(self, user: User) -> None:
         if self.is_available(user):  # 5.4.3.1.2.9
@@ -142,18 +143,13 @@ class Ccbs:
         if (queues_a or queues_b) and ((user := User(identity)) in queues_a or user in queues_b):
             self.controller.post(self.freed, user)
 
-    def _watch_site(self, event: ChannelFreed) -> None:
-        if event.site in self._awaiting_channel:
-            self.controller.post(self._channel_freed, event.site)
-
-    def _channel_freed(self, site: Site) -> None:
-        for user in self._awaiting_channel.pop(site, {}):
-            self._serve(user)
-
     def _watch_place(self, event: RadioRegistered | RadioMoved) -> None:
-        if self._awaiting_channel and isinstance(event, RadioMoved):
-            self.review(User(event.radio.identity))
-        if self.terminating.queues and (queue := self.terminating.queues.get(User(event.radio.identity))):
+        queues_a, queues_b = self.originating.queues, self.terminating.queues
+        if not (queues_a or queues_b):
+            return
+        if (user := User(event.radio.identity)) in queues_a or user in queues_b:
+            self.review(user)
+        if (queue := queues_b.get(user)) is not None:
             for monitor in queue.monitors:
                 if (request := self.originating.find(monitor.user_a, monitor.ccbsi)) is not None:
                     self.controller.post(request.handle, Signal.USER_B_MOVED)

@@ -16,8 +16,8 @@ class CcbsSettings(Section):
     """Requests that one user A may have."""
     queue_b: int = Field(default=MAX_REQUESTS, ge=0, le=MAX_REQUESTS)
     """Requests that may wait for one user or group B. With 0, nobody here is monitored."""
-    keep_user_b_free: bool = True
-    """Whether user B is kept from other callers until the CCBS call comes, or only while T6 runs."""
+    keep_user_b_free: bool = False
+    """Whether user B is kept from other callers until the CCBS call comes. The standard keeps it for T6."""
     retained_calls: int = Field(default=4096, ge=1, le=16_000)
     """Calls that met busy and are remembered at one time. Each keeps its call identifier from reuse."""
     public_network: Literal["retain", "no retain", "none"] = "retain"

@@ -1,13 +1,19 @@
-"""The signalling connection between a request's two ends, kept for its life (5.4.1)."""
+"""The signalling between a request's two ends, on a connection that is kept for its life (5.4.1).
 
+We open one connection for each request. A peer may put several on one, or send a PDU on any other, so a
+PDU finds its request by the CCBSI and the identities in it (tables 18, 22, 31 and 32).
+"""
+
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol, TypedDict
 
 from swmi.core.controller import Controller
 from swmi.core.identity import Mni
 from swmi.delivery.facilities import Facility
 from swmi.isi.isiss import Dialogue
-from swmi.pdu.ccbs import BetweenSwmis, CcbsMonitor
-from swmi.pdu.ss import SsPdu, SsType
+from swmi.pdu.ccbs import BetweenSwmis, CcbsCancellation, CcbsMonitor, CcbsPdu
+from swmi.pdu.ccbs_values import SpecialCcbsi
+from swmi.pdu.ss import SsType
 from swmi.services.ccbs.users import User
 
 if TYPE_CHECKING:
@@ -50,65 +56,145 @@ class Loopback:
 
     other: "Loopback"
 
-    def __init__(self, signalling: "Signalling", controller: Controller) -> None:
+    def __init__(self, signalling: "Signalling", controller: Controller, here: Mni) -> None:
+        self.peer = here
         self.is_open = True
         self._signalling = signalling
         self._post = controller.post
 
-    def send(self, pdu: SsPdu) -> None:
+    def send(self, pdu: BetweenSwmis) -> None:
         if self.is_open:
-            self._post(self._signalling.arrived, self.other, pdu)
+            self._post(self.other._receive, pdu)
 
-    def close(self, pdu: SsPdu | None = None) -> None:
+    def close(self, pdu: BetweenSwmis | None = None) -> None:
         if pdu is not None:
             self.send(pdu)
         if self.is_open:
             self.is_open = False
             self._post(self._signalling.lost, self.other)
 
+    def _receive(self, pdu: BetweenSwmis) -> None:
+        if self.is_open:
+            self._signalling.arrived(self.peer, pdu, self)
+
 
 Connection = Dialogue | Loopback
+
+
+@dataclass(slots=True, eq=False)
+class Association:
+    """What ties one end of a request to the SwMI that has the other."""
+
+    end: End
+    swmi: Mni
+    name: Naming
+    connection: Connection | None = None
+    """Without one, the first PDU that is sent opens one."""
+
+    def is_named_by(self, pdu: BetweenSwmis) -> bool:
+        """Zeros agree with anything: they are the dummy CCBSI, or an identity that the sender lacks."""
+        keys = ("calling_party_ssi", "calling_party_extension") if _is_for_all(pdu) else self.name
+        ours: dict[str, object] = {**self.name}
+        return all(not ours[key] or getattr(pdu, key) in (0, ours[key]) for key in keys)
+
+
+def _is_for_all(pdu: BetweenSwmis) -> bool:
+    """Table 18, note 1."""
+    return isinstance(pdu, CcbsCancellation) and pdu.ccbsi == SpecialCcbsi.ALL
 
 
 class Signalling:
     def __init__(self, service: "Ccbs") -> None:
         self._service = service
-        self._ends: dict[Connection, End] = {}
+        self._on: dict[Connection, list[Association]] = {}
+        self._by_calling_ssi: dict[int, list[Association]] = {}
         service.isiss.dialogues.register(SsType.CCBS, (CcbsMonitor,), self._from_peer, self.lost)
 
     def __len__(self) -> int:
-        return len(self._ends)
+        return sum(map(len, self._by_calling_ssi.values()))
 
-    def open(self, swmi: Mni, pdu: CcbsMonitor, end: End) -> Connection:
-        service = self._service
-        connection: Connection
-        if swmi == service.control.mni:
-            connection, other = Loopback(self, service.controller), Loopback(self, service.controller)
-            connection.other, other.other = other, connection
-            connection.send(pdu)
-        else:
-            connection = service.isiss.dialogues.open(swmi, pdu)
-        self.assign(connection, end)
-        return connection
-
-    def assign(self, connection: Connection, end: End) -> None:
-        self._ends[connection] = end
-
-    def close(self, connection: Connection | None, last: BetweenSwmis | None = None) -> None:
+    def associate(
+        self, end: End, swmi: Mni, name: Naming, connection: Connection | None = None
+    ) -> Association:
+        association = Association(end, swmi, name, connection)
+        self._by_calling_ssi.setdefault(name["calling_party_ssi"], []).append(association)
         if connection is not None:
-            self._ends.pop(connection, None)
-            connection.close(last)
+            self._on.setdefault(connection, []).append(association)
+        return association
 
-    def arrived(self, connection: Connection, pdu: SsPdu) -> None:
-        if (end := self._ends.get(connection)) is not None:
-            end.handle(pdu)
-        elif connection.is_open and isinstance(pdu, CcbsMonitor):
-            self._service.terminating.monitor(connection, pdu)
+    def send(self, association: Association | None, pdu: BetweenSwmis) -> None:
+        if association is None:
+            return
+        if association.connection is not None:
+            return association.connection.send(pdu)
+        association.connection = self._open(association.swmi, pdu)
+        self._on[association.connection] = [association]
+
+    def close(self, association: Association | None, last: BetweenSwmis | None = None) -> None:
+        """The connection is released with the last request that is on it."""
+        if association is None:
+            return
+        ssi, connection = association.name["calling_party_ssi"], association.connection
+        if association not in self._by_calling_ssi.get(ssi, ()):
+            return
+        self._by_calling_ssi[ssi].remove(association)
+        if not self._by_calling_ssi[ssi]:
+            del self._by_calling_ssi[ssi]
+        if connection is not None:
+            self._on[connection].remove(association)
+        self._finish(association.swmi, connection, last)
+
+    def turn_away(self, swmi: Mni, connection: Connection | None, answer: BetweenSwmis) -> None:
+        """5.4.4.2.1. A MONITOR that came in the same message is taken first, and may need the connection."""
+        self._service.controller.post(self._finish, swmi, connection, answer)
+
+    def arrived(self, swmi: Mni, pdu: BetweenSwmis, connection: Connection | None = None) -> None:
+        if isinstance(pdu, CcbsMonitor):
+            return self._service.terminating.monitor(swmi, connection, pdu)
+        meant = self._meant(swmi, pdu, connection)
+        if not meant:  # 5.4.4.2.1.1
+            self._service.ignore(pdu, swmi)
+        for association in meant:
+            association.end.handle(pdu)
 
     def lost(self, connection: Connection) -> None:
         connection.is_open = False
-        if (end := self._ends.pop(connection, None)) is not None:
-            end.handle(ConnectionLost())
+        for association in tuple(self._on.get(connection, ())):
+            self.close(association)
+            association.end.handle(ConnectionLost())
+
+    def _meant(self, swmi: Mni, pdu: BetweenSwmis, connection: Connection | None) -> list[Association]:
+        """Only the connection tells apart the users behind a gateway, who share its identity."""
+        near = [] if connection is None else self._on.get(connection, [])
+        anywhere = [each for each in self._by_calling_ssi.get(pdu.calling_party_ssi, ()) if each.swmi == swmi]
+        for candidates in (anywhere, near) if _is_for_all(pdu) else (near, anywhere):
+            if named := [each for each in candidates if each.is_named_by(pdu)]:
+                return named if len(named) == 1 or _is_for_all(pdu) else []
+        return []
+
+    def _open(self, swmi: Mni, pdu: BetweenSwmis) -> Connection:
+        service = self._service
+        if swmi != service.control.mni:
+            return service.isiss.dialogues.open(swmi, pdu)
+        connection, other = Loopback(self, service.controller, swmi), Loopback(self, service.controller, swmi)
+        connection.other, other.other = other, connection
+        connection.send(pdu)
+        return connection
+
+    def _finish(self, swmi: Mni, connection: Connection | None, last: BetweenSwmis | None) -> None:
+        if connection is not None and not self._on.get(connection):
+            self._on.pop(connection, None)
+            connection.close(last)
+        elif last is not None and connection is not None:
+            connection.send(last)
+        elif last is not None:
+            self._service.isiss.send(swmi, last)
 
     def _from_peer(self, dialogue: Dialogue, facility: Facility) -> None:
-        self.arrived(dialogue, facility.pdu)
+        if isinstance(pdu := facility.pdu, BetweenSwmis):
+            self.arrived(dialogue.peer, pdu, dialogue)
+        elif isinstance(pdu, CcbsPdu):
+            self._service.received(facility)
+        else:  # a refusal, which names no request
+            for association in tuple(self._on.get(dialogue, ())):
+                association.end.handle(pdu)

@@ -19,12 +19,12 @@ from swmi.pdu.ccbs import (
     CcbsSuspendCompletion,
 )
 from swmi.pdu.ccbs_migration import CcbsUserBLocation
-from swmi.pdu.ccbs_values import CancellationCause, RetainCapability
+from swmi.pdu.ccbs_values import CancellationCause, RetainCapability, SpecialCcbsi
 from swmi.pdu.ccbs_values import UserBState as State
 from swmi.pdu.ss import SsActionNotSupported, SsIsiProblem, SsNotSupported
 from swmi.services.ccbs import timers
 from swmi.services.ccbs.messages import CallFailed, Signal
-from swmi.services.ccbs.signalling import Connection, ConnectionLost, Naming, naming
+from swmi.services.ccbs.signalling import Association, Connection, ConnectionLost, Naming, naming
 from swmi.services.ccbs.users import User
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Monitor:
         self.state = State.INVOKED_USER_B
         self.started_at = self.service.controller.now()
         self.is_retained = True
-        self.connection: Connection | None = None
+        self.association: Association | None = None
         """None while it has come here with user B, and the originating SwMI has not yet followed."""
         self._life: Timer | None = None
         self._reservation: Timer | None = None
@@ -60,11 +60,19 @@ class Monitor:
         if self.state is not State.IDLE:
             self.cancel(CancellationCause.ANY_REASON)
 
-    def connect(self, connection: Connection) -> None:
-        """A new connection replaces the old one, as when user A has migrated."""
-        self.service.signalling.close(self.connection)
-        self.service.signalling.assign(connection, self)
-        self.connection = connection
+    def connect(self, swmi: Mni, connection: Connection | None, ccbsi: int) -> None:
+        """The connection of the latest MONITOR replaces any other, as when user A has migrated."""
+        signalling, earlier = self.service.signalling, self.association
+        if connection is None and earlier is not None and earlier.swmi == swmi:
+            connection = earlier.connection
+        self.ccbsi = ccbsi
+        self.association = signalling.associate(self, swmi, self._naming, connection)
+        signalling.close(earlier)
+
+    def awaits(self, ccbsi: int, priority: int) -> bool:
+        """5.4.4.1.6: what the MONITOR left undefined is not compared."""
+        is_same = self.ccbsi in (SpecialCcbsi.DUMMY, ccbsi) and self.priority in (0, priority)
+        return is_same and self.state is State.AWAIT_CALL_COMPLETION
 
     def await_monitor(self, is_notified: bool) -> None:
         """5.6.12.4, step 3: it keeps its place in the queue until the MONITOR of step 5 comes."""
@@ -85,14 +93,10 @@ class Monitor:
 
     def _monitor(self, pdu: CcbsMonitor) -> None:
         """The first, or a duplicate, which is merged and brings the originating SwMI up to date."""
-        self.ccbsi, self.priority = pdu.ccbsi, pdu.call_priority
+        self.priority = pdu.call_priority
         can_retain = self.service.users.retains(self.user_b)
         self.is_retained = can_retain and pdu.retain_capability != RetainCapability.NO_RETAIN
-        # T2 is the originating SwMI's to run. This only outlasts the longest that it may have.
-        durations = self.service.controller.durations
-        longest = max(timers.CCBS_T2.high, durations[timers.CCBS_T2]) + timers.CCBS_T1.high
-        stop(self._life)
-        self._life = self._start(timers.CCBS_T2, longest)
+        self._start_life()
         self._send(
             CcbsMonitorAck(
                 **self._naming,
@@ -105,6 +109,19 @@ class Monitor:
             self._notify(pdu)
         elif self.state is not State.WAIT_USER_B_ALERT:
             self._enter(State.INVOKED_USER_B)
+
+    def _start_life(self) -> None:
+        """T2 is the originating SwMI's to run. This only outlasts the longest that it may have."""
+        durations = self.service.controller.durations
+        longest = max(timers.CCBS_T2.high, durations[timers.CCBS_T2]) + timers.CCBS_T1.high
+        stop(self._life)
+        self._life = self._start(timers.CCBS_T2, longest)
+
+    def _reset_timers(self, signal: Signal) -> None:
+        self._start_life()
+        if self._reservation is not None and self._reservation.running:
+            self._reservation.stop()
+            self._reservation = self._start(timers.CCBS_RESERVATION)
 
     def _notify(self, event: object) -> None:
         self._enter(State.AWAIT_CALL_COMPLETION)
@@ -147,13 +164,12 @@ class Monitor:
         return self.service.controller.start_timer(timer, self.handle, timer, seconds=seconds)
 
     def _send(self, pdu: BetweenSwmis) -> None:
-        if self.connection is not None:
-            self.connection.send(pdu)
+        self.service.signalling.send(self.association, pdu)
 
     def _end(self, last: BetweenSwmis | None) -> None:
         stop(self._life)
         self._enter(State.IDLE)
-        self.service.signalling.close(self.connection, last)
+        self.service.signalling.close(self.association, last)
         self.queue.remove(self)
 
 
@@ -180,7 +196,9 @@ TERMINATING: StateTable[Monitor] = StateTable(
         on(_SUSPENDED, CcbsResumeCompletion, Monitor._resume, _INVOKED, "5.4.4.1.3"),
         on((_INVOKED, *SERVED), CcbsResumeCompletion),
         on(_AWAIT, Signal.CCBS_CALL, Monitor._called, _ALERT, "5.4.4.1.6"),
-        on(_ALERT, Signal.ALERT_OR_CONNECT, Monitor._completed, State.IDLE, "5.4.4.1.6"),
+        on(_ANY, Signal.IDENTICAL_CALL, Monitor._reset_timers, clause="5.4.5.1.4"),
+        on((_ALERT, _SUSPENDED), Signal.ALERT_OR_CONNECT, Monitor._completed, State.IDLE, "5.4.4.1.6"),
+        on(_SUSPENDED, CallFailed),
         on(_ALERT, CallFailed, Monitor._call_failed, (_INVOKED, State.IDLE), "5.4.4.2.5"),
         on(_ANY, CcbsCancellation, Monitor._released, State.IDLE, "5.4.4.2.5"),
         on(_ANY, ConnectionLost, Monitor._released),

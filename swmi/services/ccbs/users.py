@@ -66,10 +66,9 @@ class Users:
     def is_free(self, user: User) -> bool:
         return self.is_present(user) and not self.is_busy(user)
 
-    def full_site(self, user: User) -> Site | None:
-        """The radio's site, if that has no free traffic channel."""
+    def site_of(self, user: User) -> Site | None:
         radio = self._registry.radios.get(user.identity) if user.number is None else None
-        return radio.site if radio is not None and self._control.channels.is_full(radio.site) else None
+        return None if radio is None else radio.site
 
     def unfit_as_user_b(self, user: User, basic_service: int) -> RejectCause | None:
         """5.4.4.2.2, 5.4.5.1.6"""

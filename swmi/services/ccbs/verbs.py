@@ -20,9 +20,12 @@ def ccbs_request(user: RadioActor) -> None:
 
 
 @verb
-def ccbs_accept(user: RadioActor, ccbsi: int | None = None, *, direct: bool = False, area: int = 0) -> None:
+def ccbs_accept(
+    user: RadioActor, ccbsi: int | None = None, *, direct: bool = False, area: int | None = None
+) -> None:
     """Makes the CCBS call of the request that is recalled, or of the one with this CCBSI."""
-    _request(user, ccbsi).accept(hook=not direct, area=area)
+    request = _request(user, ccbsi)
+    request.accept(hook=not direct, area=request.area if area is None else area)
 
 
 @verb
