@@ -36,6 +36,9 @@ class Access(Protocol):
 
     def answer_demand(self, leg: "RadioLeg", demand: "Demand", grant: TransmissionGrant) -> None: ...
 
+    def cut_off(self, leg: "RadioLeg") -> None:
+        """Stops its transmission, which nobody else's follows."""
+
     def restore(self, leg: "RadioLeg", request: RestorationRequest, grant: TransmissionGrant) -> None: ...
 
     def refuse_restoration(self, request: RestorationRequest, cause: int) -> None: ...

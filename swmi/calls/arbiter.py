@@ -107,7 +107,7 @@ class Arbiter(OpenFloor):
         elif head is None and self.holder is None and self.fallback is not None:
             self._give(self.fallback, ended if is_cut_off else None)
         elif ended is not None:
-            self._announce_silence(ended)
+            self._announce_silence(ended, is_cut_off)
 
     def _may_grant(self, demand: Demand) -> bool:
         self.held_back = demand

@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from swmi.calls.group_leg import GroupLeg
 
 _FOLLOWER_GRACE = 5  # seconds, so that the controlling SwMI's T310 expires first
+_PATIENCE = 57  # seconds, since a calling radio's T302 is 60 at most (EN 300 392-2, 14.6)
 _IDLE, _ACTIVE, _RELEASED = CallState.IDLE, CallState.ACTIVE, CallState.RELEASED
 
 
@@ -144,12 +145,25 @@ class Call(Timed):
                 return False
             self._advance("open")
             self.number, self.identifier, context.calls[identifier] = next(context.numbers), identifier, self
-            self.start_timer(timers.SET_UP, self.clear, DisconnectCause.TIMER_EXPIRED, key=self)
+            self._await_connection(context.controller.durations[timers.SET_UP])
             if context.events.wanted(CallStarted):
                 context.events.publish(CallStarted(self))
             if self.caller is not None:
                 self.caller.proceeding()
         return not self.is_released
+
+    def _await_connection(self, seconds: float) -> None:
+        if seconds > _PATIENCE:
+            self.start_timer(timers.SET_UP, self._prolong, seconds - _PATIENCE, key=self, seconds=_PATIENCE)
+        else:
+            self.start_timer(
+                timers.SET_UP, self.clear, DisconnectCause.TIMER_EXPIRED, key=self, seconds=seconds
+            )
+
+    def _prolong(self, seconds: float) -> None:
+        for leg in self.legs:
+            leg.prolong_set_up()
+        self._await_connection(seconds)
 
     def retarget(self, setup: Setup, attempt: Attempt) -> None:
         """Adds an attempt to one of its set-ups. The first set-up decides the call's bearer."""
@@ -201,11 +215,16 @@ class Call(Timed):
                 self.drop(leg, DisconnectCause.SWMI_REQUESTED)
         floor, self.floor = self.floor, CLOSED
         floor.close()
-        self.start_timer(timers.SET_UP, self.clear, DisconnectCause.TIMER_EXPIRED, key=self)
+        self._await_connection(self._controller.durations[timers.SET_UP])
 
     def narrow(self, hook: bool, duplex: bool) -> None:
         """The called side may change the hook method, and offer simplex for duplex (14.5.1.1.1)."""
         self.hook, self.duplex = hook, self.duplex and duplex
+
+    def lower_bearer(self, offered: BasicService) -> None:
+        """The called side may offer less of the data service that was asked for (14.5.1.1.1)."""
+        if offered.is_within(self.basic_service) and not self.is_connected:
+            self.basic_service = offered
 
     def connect(self, talker: Party | None, legs: Iterable[Leg] | None = None) -> None:
         """Through-connects `legs`, or else all that are ready, the callers first."""

@@ -38,6 +38,7 @@ class Floor:
     __slots__ = ()
 
     holder: Demand | None = None
+    last_talker: Party | None = None
     queue: Sequence[Demand] = ()
     """Most urgent first. In a call that we follow, the demands that we have passed upstream."""
     held_back: Demand | None = None
@@ -123,14 +124,14 @@ CLOSED = Floor()
 class OpenFloor(Floor):
     """What the arbiter and the follower share: the talker, the queue, and telling the legs."""
 
-    __slots__ = ("_lapsed", "_restored", "call", "holder", "queue", "state")
+    __slots__ = ("_lapsed", "_restored", "call", "holder", "last_talker", "queue", "state")
 
     STATES: ClassVar[Transitions[FloorState]]
 
     def __init__(self, call: "Call") -> None:
         self.call = call
         self.state = _FREE
-        self.holder = None
+        self.holder = self.last_talker = None
         self.queue: list[Demand] = []
         self._lapsed: dict[Identity, tuple[int, float]] | None = None
         """The priorities of demands that have just ended, and until when each can be restored."""
@@ -202,7 +203,7 @@ class OpenFloor(Floor):
         for demand in waiting:
             self._turn_down(demand)
         if self.holder is not None:
-            self._announce_silence(self.holder)
+            self._announce_silence(self.holder, self.state is FloorState.GRANTED)
         self.call.stop_timer(self)
 
     # What the two do differently
@@ -239,17 +240,22 @@ class OpenFloor(Floor):
                 if leg is not self.call.upstream:
                     leg.floor_granted(demand, interrupted)
 
-    def _announce_silence(self, ended: Demand) -> None:
+    def _announce_silence(self, ended: Demand, is_cut_off: bool) -> None:
         self._set_holder(None)
         for leg in self.call.legs:
             if leg.is_connected and leg.told is not None:
                 leg.told.talker = None
-                if leg is not self.call.upstream:
+                if leg is self.call.upstream:
+                    continue
+                if is_cut_off and leg is ended.leg:
+                    leg.cut_off(ended.party)
+                else:
                     leg.floor_ceased(ended.party)
 
     def _set_holder(self, demand: Demand | None) -> None:
         if demand is not None:
             self._advance("grant")
+            self.last_talker = demand.party
         elif self.holder is not None:
             self._advance("end")
         call, self.holder = self.call, demand

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from swmi.calls.floor import Demand, Floor, OpenFloor
-from swmi.calls.states import FOLLOWER_STATES
+from swmi.calls.states import FOLLOWER_STATES, FloorState
 from swmi.calls.values import Party
 from swmi.vocabulary.calls import TransmissionGrant
 
@@ -58,13 +58,17 @@ class Follower(OpenFloor):
         demand = next((demand for demand in self.queue if demand.party == party), None) or self.find(party)
         demand = demand or Demand(party, self._upstream, encrypted=encrypted)
         previous = None if self.holder is demand else self.holder
+        if previous is not None and previous.leg is not self._upstream:
+            interrupts |= (
+                self.state is FloorState.GRANTED
+            )  # a talker ignores its group's grants (14.5.2.2.1 b)
         self._grant(demand, previous if interrupts else None)
         if previous is not None:
             previous.leg.demand_ended(previous)
 
     def follow_cease(self) -> None:
         if (ended := self.holder) is not None:
-            self._announce_silence(ended)
+            self._announce_silence(ended, self.state is FloorState.GRANTED)
             ended.leg.demand_ended(ended)
 
     def follow_answer(self, party: Party, grant: TransmissionGrant) -> None:

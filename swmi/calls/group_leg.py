@@ -28,7 +28,17 @@ class GroupLeg(Leg):
     Its work grows with the number of sites, never with the number of members.
     """
 
-    __slots__ = ("_absent", "_answers", "_context", "_lacking", "_left", "_poll", "address", "announced")
+    __slots__ = (
+        "_absent",
+        "_answers",
+        "_context",
+        "_lacking",
+        "_left",
+        "_owed",
+        "_poll",
+        "address",
+        "announced",
+    )
 
     def __init__(self, call: "Call", address: Identity, setup: "Setup | None") -> None:
         """Without a `setup` the address is a temporary one, on loan."""
@@ -39,6 +49,8 @@ class GroupLeg(Leg):
         self._context = call.context
         self._lacking: list[Site] = []
         """The sites that were waiting for a channel when the call last settled."""
+        self._owed: dict[Site, Notification] = {}
+        """The sites whose late entry waits for the next talker."""
         self._left: dict[Identity, Site] = {}
         self._absent: Counter[Site] = Counter()
         self._poll: Poll | None = None
@@ -152,6 +164,10 @@ class GroupLeg(Leg):
     def _announce(self, sites: Sites, late_entry: Notification | None) -> None:
         call, attempt = self.call, self.attempt
         holder = call.floor.holder if self.is_connected else None
+        if late_entry is not None and holder is None:
+            # Real radios take its "not granted" for a refusal, and block their talk buttons.
+            self._owed |= dict.fromkeys(sites, late_entry)
+            return
         grant = TransmissionGrant.GRANTED_TO_ANOTHER_USER if holder else TransmissionGrant.NOT_GRANTED
         calling = attempt.calling if late_entry is None else holder.party if holder else None
         notification = attempt.notification if late_entry is None else late_entry
@@ -175,6 +191,10 @@ class GroupLeg(Leg):
     def floor_granted(self, demand: Demand, interrupted: Demand | None) -> None:
         for access, sites in self._accesses():
             access.name_talker(sites, self.address, self.call, demand)
+        if self._owed:
+            owed, self._owed = self._owed, {}
+            for site, notification in owed.items():
+                self._announce([site] if site in self.announced else [], notification)
 
     def floor_ceased(self, talker: Party) -> None:
         for access, sites in self._accesses():

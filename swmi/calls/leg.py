@@ -97,6 +97,9 @@ class Leg:
 
     def queued(self) -> None: ...
 
+    def prolong_set_up(self) -> None:
+        """The set-up has taken nearly as long as a radio waits, and goes on."""
+
     def alerting(self) -> None: ...
 
     def redirect(self, attempt: Attempt) -> None:
@@ -158,6 +161,10 @@ class Leg:
     def floor_granted(self, demand: "Demand", interrupted: "Demand | None") -> None: ...
 
     def floor_ceased(self, talker: Party) -> None: ...
+
+    def cut_off(self, talker: Party) -> None:
+        """Its talker loses the floor unasked, and nobody follows."""
+        self.floor_ceased(talker)
 
     def floor_answered(self, demand: "Demand", grant: TransmissionGrant) -> None:
         """This leg's demand was queued or refused."""

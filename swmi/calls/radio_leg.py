@@ -1,6 +1,6 @@
 """One radio's part in a call (EN 300 392-2, 14.5)."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from swmi.calls.events import RadioEngaged, RadioFreed
@@ -30,7 +30,10 @@ class RadioLeg(Leg):
     merely listens has no leg. It gets one, as a listener, for as long as it wants the floor.
     """
 
-    __slots__ = ("address", "is_known_to_radio", "is_listener", "radio")
+    __slots__ = (
+        "_is_numbered", "address", "colliding", "has_named_call", "is_known_to_radio", "is_listener",
+        "may_be_lost", "radio",
+    )  # fmt: skip
 
     radio: Radio
 
@@ -49,6 +52,14 @@ class RadioLeg(Leg):
         self.is_known_to_radio = setup is None
         """False until the call is offered, and once the radio has turned away. It is then sent nothing."""
         self.is_listener = False
+        self._is_numbered = False
+        """Whether a calling radio has been given a call identifier."""
+        self.has_named_call = setup is not None
+        """False while the radio may still call it by the dummy identifier."""
+        self.may_be_lost = False
+        """The radio has registered anew, and has said nothing of this call since."""
+        self.colliding: Callable[[], None] | None = None
+        """Goes on with a set-up of the radio's own that has crossed our offer, if it turns this one down."""
         context = call.context
         context.radio_legs[radio.identity] = self
         if context.events.wanted(RadioEngaged):
@@ -60,7 +71,7 @@ class RadioLeg(Leg):
         call = group.call
         party = Party(radio.identity, restricted=call.context.is_restricted(radio))
         leg = cls(call, radio, party, address=group.address)
-        leg.is_listener = group.has_member(radio)
+        leg.is_listener, leg.has_named_call = group.has_member(radio), True
         call.resume(leg)
         return leg
 
@@ -131,10 +142,20 @@ class RadioLeg(Leg):
     # Setting up
 
     def proceeding(self) -> None:
+        self._is_numbered = True
         self.access.proceed(self)
+
+    def _number(self) -> None:
+        """A radio heeds no identifier before D-CALL PROCEEDING or D-CONNECT has given it (14.5.1.1.2)."""
+        if not (self._is_numbered or self.has_named_call) and self.told is None and self.call.identifier:
+            self.proceeding()
 
     def queued(self) -> None:
         self._tell(Info(status=CallStatus.QUEUED))
+
+    def prolong_set_up(self) -> None:
+        if self.state is _CALLING:  # 14.5.1.2.2
+            self._tell(Info(prolongs_set_up=True))
 
     def alerting(self) -> None:
         self.access.alert(self)
@@ -244,6 +265,10 @@ class RadioLeg(Leg):
         if not self.hears_group:
             self.access.cease(self._site, self.radio.identity, self.call, self.call.may_talk(self.party))
 
+    def cut_off(self, talker: Party) -> None:
+        if not self.hears_group:
+            self.access.cut_off(self)
+
     def floor_answered(self, demand: Demand, grant: TransmissionGrant) -> None:
         self.access.answer_demand(self, demand, grant)
 
@@ -253,7 +278,13 @@ class RadioLeg(Leg):
         if holder is not None and is_nameless and self.hears_group and not self.is_released:
             # If a grant has crossed its U-TX CEASED, it would take the group's announcement for its own.
             self._name_talker(holder)
+        elif holder is None and self._is_broadcaster() and not self.is_released:
+            # It would obey the group's PDU, which has just forbidden everybody to ask (14.5.2.2.1 a).
+            self.access.cease(self._site, self.radio.identity, self.call, True)
         self.return_to_listening()
+
+    def _is_broadcaster(self) -> bool:
+        return not self.call.may_talk(None) and self.call.may_talk(self.party) and self.hears_group
 
     # Leaving
 
@@ -297,6 +328,7 @@ class RadioLeg(Leg):
             not gets_groups_release or call.history.cleared_by == radio.identity
         )
         if is_owed and call.context.registry.radios.get(radio.identity) is radio:
+            self._number()
             self.access.release((radio.site,), radio.identity, call, cause, facilities)
 
     def _detach(self) -> None:
@@ -316,6 +348,8 @@ class RadioLeg(Leg):
         context, identity = self.call.context, self.radio.identity
         if context.radio_legs.get(identity) is self:
             del context.radio_legs[identity]
+            if self.colliding is not None:
+                context.controller.post_next(self.colliding)
             if context.events.wanted(RadioFreed):
                 context.events.publish(RadioFreed(identity))
 
@@ -324,6 +358,7 @@ class RadioLeg(Leg):
         return (self.radio.site,)
 
     def _tell(self, info: Info) -> None:
+        self._number()
         self.access.inform(self._site, self.radio.identity, self.call, info)
 
     def _name_talker(self, demand: Demand, interrupts: bool = False) -> None:

@@ -76,6 +76,9 @@ class Restoration:
         # While it is put through, the call may have a mode that the radio has not been told yet.
         if not request.wants_floor and (not call.is_connected or (has_floor and not call.duplex)):
             grant = TransmissionGrant.NOT_GRANTED
+        elif request.wants_floor and grant is TransmissionGrant.NOT_GRANTED:
+            grant = TransmissionGrant.QUEUED  # or the radio would not expect the answer that follows
+        leg.may_be_lost = False
         leg.access.restore(leg, request, grant)
         if not request.wants_floor:
             call.floor.cease(leg.party, leg)

@@ -105,6 +105,7 @@ class Info(NamedTuple):
     """The call's basic service, or its mode, is new."""
     temporary_address: int | None = None
     restarts_t310: bool = False
+    prolongs_set_up: bool = False
     status: int | None = None
     asks_poll: bool = False
     poll_answers: int | None = None

@@ -1,5 +1,7 @@
 """The MM procedures of the air interface: registration, detach and status (EN 300 392-2, 16.4 to 16.7)."""
 
+from collections.abc import Callable
+
 from swmi.cmce.group_identities import GroupIdentities
 from swmi.codec.bits import Bits
 from swmi.core.identity import Identity
@@ -20,19 +22,28 @@ from swmi.pdu.mm import (
     ULocationUpdateDemand,
     UMmStatus,
 )
-from swmi.pdu.mm_values import LocationUpdateAcceptType, LocationUpdateType, MmStatus
+from swmi.pdu.mm_values import AttachDetachMode, LocationUpdateAcceptType, LocationUpdateType, MmStatus
 from swmi.vocabulary.mobility import DownlinkDetachmentReason, RejectCause
 
 # The link has no frames to sleep through, so every request for an economy mode is answered "stay alive".
 _STAY_ALIVE = 0
+# 32 to 63 are left to networks and makers, and some radios send those unasked.
+_NEED_NO_ANSWER = MmStatus.ENERGY_SAVING_RESPONSE, *range(32, 64)
 _MIGRATING = LocationUpdateType.MIGRATING, LocationUpdateType.CALL_RESTORATION_MIGRATING
+_RETURNING = (
+    LocationUpdateType.ROAMING,
+    LocationUpdateType.PERIODIC,
+    LocationUpdateType.CALL_RESTORATION_ROAMING,
+)
 
 
 class AirMobility:
     """The air interface's `Access`. The decisions are `Mobility`'s."""
 
-    def __init__(self, mobility: Mobility) -> None:
+    def __init__(self, mobility: Mobility, updated: Callable[[Radio], None]) -> None:
+        """`updated` is told of each location update of a radio that was registered."""
         self._mobility = mobility
+        self._updated = updated
         self._groups = GroupIdentities(mobility)
 
     def receive(self, site: Site, sender: Identity, pdu: MmPdu) -> None:
@@ -58,6 +69,8 @@ class AirMobility:
             groups = LocationAccept(
                 group_identity_accept_reject=answer.accept_reject, group_identity_downlink=answer.groups
             )
+        elif demand.group_report_response is not None:  # 16.4.3: it has no groups
+            self._groups.apply(radio, AttachDetachMode.DETACH_ALL_THEN_ATTACH, ())
         accept_type = demand.location_update_type
         if accept_type == LocationUpdateType.MIGRATING:  # echoed, it would mean a temporary registration
             accept_type = LocationUpdateAcceptType.MIGRATING
@@ -68,10 +81,19 @@ class AirMobility:
                 group_identity_location_accept=groups,
             )
         )
+        if registration.was_registered:
+            self._updated(radio)
+        elif demand.location_update_type in _RETURNING and not _names_all_groups(demand):
+            # It believes that we know its groups. Some pagers loop if they are asked at every update.
+            self.demand_registration(radio.site, radio.identity)
 
     def registration_rejected(self, registration: Registration, cause: RejectCause) -> None:
         demand: ULocationUpdateDemand = registration.context
-        pdu = DLocationUpdateReject(location_update_type=demand.location_update_type, reject_cause=cause)
+        pdu = DLocationUpdateReject(
+            location_update_type=demand.location_update_type,
+            reject_cause=cause,
+            address_extension=demand.address_extension,  # 16.4.2 c: two visitors may share an SSI
+        )
         registration.site.send(registration.identity, pdu)
 
     def demand_registration(self, site: Site, identity: Identity) -> None:
@@ -83,7 +105,11 @@ class AirMobility:
     def _location_update(self, site: Site, identity: Identity, demand: ULocationUpdateDemand) -> None:
         is_switched_on = demand.location_update_type == LocationUpdateType.ITSI_ATTACH
         is_migrating = demand.location_update_type in _MIGRATING
-        registration = Registration(site, identity, is_switched_on, is_migrating, context=demand)
+        # 16.4.2 c: a visitor's second demand is of the type "demand", and gives its whole identity.
+        is_second = demand.location_update_type == LocationUpdateType.DEMAND and bool(
+            demand.address_extension
+        )
+        registration = Registration(site, identity, is_switched_on, is_migrating or is_second, context=demand)
         if demand.cipher_control:
             self._mobility.reject(registration, RejectCause.NO_CIPHER_KSG)
         elif (home := demand.address_extension) is None or home == identity.mni:
@@ -98,5 +124,13 @@ class AirMobility:
         if pdu.status_uplink == MmStatus.ENERGY_SAVING_REQUEST:
             answer = Bits(_STAY_ALIVE, 14) + Bits(0, 1)
             radio.send(DMmStatus(status_downlink=MmStatus.ENERGY_SAVING_RESPONSE, rest=answer))
-        elif pdu.status_uplink != MmStatus.ENERGY_SAVING_RESPONSE:
+        elif pdu.status_uplink not in _NEED_NO_ANSWER:
             radio.send(MmFunctionNotSupported(not_supported_pdu_type=pdu.TYPE))
+
+
+def _names_all_groups(demand: ULocationUpdateDemand) -> bool:
+    wanted = demand.group_identity_location_demand
+    return demand.group_report_response is not None or (
+        wanted is not None
+        and wanted.group_identity_attach_detach_mode == AttachDetachMode.DETACH_ALL_THEN_ATTACH
+    )

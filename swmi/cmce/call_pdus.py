@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from swmi.calls.call import Call
@@ -19,9 +20,9 @@ from swmi.core.events import UnexpectedEvent
 from swmi.delivery.facilities import Facilities
 from swmi.mm.model import Radio
 from swmi.pdu.cmce import (
-    CmceFunctionNotSupported,
     DInfo,
     DRelease,
+    DTxCeased,
     DTxGranted,
     UAlert,
     UConnect,
@@ -34,7 +35,7 @@ from swmi.pdu.cmce import (
 )
 from swmi.pdu.cmce_values import DUMMY_CALL_IDENTIFIER, RequestToTransmit
 from swmi.pdu.ss import UplinkFacility
-from swmi.vocabulary.calls import BasicService, DisconnectCause, TransmissionGrant
+from swmi.vocabulary.calls import BasicService, CallPriority, DisconnectCause, TransmissionGrant
 
 CallPdu = UAlert | UConnect | UDisconnect | URelease | UTxDemand | UTxCeased | UInfo
 
@@ -62,6 +63,13 @@ class CallPdus:
         if (called := control.called_party(pdu)) is None:
             return self._refuse(radio, DisconnectCause.UNKNOWN_TETRA_IDENTITY, ())
         facilities, refusals = self._sort_facilities(pdu.facility) if pdu.facility else ((), ())
+        if (held := control.radio_legs.get(radio.identity)) is not None:
+            if held.may_be_lost or held.call.priority < pdu.call_priority == CallPriority.EMERGENCY:
+                self._replace(held)
+            elif held.state is LegState.OFFERED:  # 14.5.1.1.3: the radio chooses between the two calls
+                held.colliding = partial(self._resume, radio, pdu)
+                return
+            held.has_named_call = True  # the dummy identifier is the new set-up's from now on
         if not self._make_free(radio):
             answers = tuple(
                 bits for hook in control.hooks.at_second_set_up for bits in hook(radio, facilities)
@@ -79,9 +87,11 @@ class CallPdus:
             pdu.area_selection,
             facilities,
         )
-        leg = control.controller.at_stake = RadioLeg(
-            Call(control, dialled), radio, calling, None, called.identity
-        )
+        # 14.5.2.2.6: a radio adopts only a group of this network, and not one behind a short number.
+        address = called.identity
+        is_heard = (address >> 24 == control.mni and pdu.called_party_sna is None) or address in radio.groups
+        leg = RadioLeg(Call(control, dialled), radio, calling, None, address if is_heard else None)
+        control.controller.at_stake = leg
         control.router.set_up(leg)
         if refusals and not leg.is_released:
             radio.send(DInfo(call_identifier=leg.call.identifier, facility=refusals))
@@ -90,9 +100,10 @@ class CallPdus:
         control, identifier = self._control, pdu.call_identifier
         leg = control.radio_legs.get(radio.identity)
         # A caller that gives up at once has not been told its call's identifier yet.
-        is_early = leg is not None and identifier == DUMMY_CALL_IDENTIFIER and leg.state is LegState.CALLING
+        is_early = leg is not None and identifier == DUMMY_CALL_IDENTIFIER and not leg.has_named_call
         if leg is not None and leg.is_known_to_radio and (leg.call.identifier == identifier or is_early):
             control.controller.at_stake = leg.call
+            leg.may_be_lost, leg.has_named_call = False, True
             if pdu.facility:
                 self._pass_facilities(radio, leg.call, pdu.facility)
             self._expected.get((leg.state, type(pdu)), self._unexpected)(leg, pdu)
@@ -102,7 +113,22 @@ class CallPdus:
                 self._pass_facilities(radio, call, pdu.facility)
             self._from_member(radio, group, pdu)
         elif not isinstance(pdu, URelease):
+            if leg is not None and identifier == DUMMY_CALL_IDENTIFIER:
+                leg.colliding = None
             radio.send(no_such_call(identifier))
+
+    def location_updated(self, radio: Radio) -> None:
+        """After a fade it has lost its call. But some radios update routinely, so that clears nothing."""
+        if (leg := self._control.radio_legs.get(radio.identity)) is not None:
+            leg.may_be_lost = True
+
+    def _replace(self, leg: RadioLeg) -> None:
+        if leg.call.is_individual or not leg.is_connected:
+            leg.dismiss(DisconnectCause.USER_REQUESTED)
+
+    def _resume(self, radio: Radio, pdu: USetup) -> None:
+        if self._control.registry.radios.get(radio.identity) is radio:
+            self.set_up(radio, pdu)
 
     def _refuse(self, radio: Radio, cause: DisconnectCause, facilities: tuple[Bits, ...]) -> None:
         radio.send(clearing(self._control.hooks, DUMMY_CALL_IDENTIFIER, cause, facilities))
@@ -120,21 +146,31 @@ class CallPdus:
     # From a radio that has a leg
 
     def _alert(self, leg: RadioLeg, pdu: UAlert) -> None:
+        self._accept(leg, pdu)
         self._control.router.alerted(leg, bool(pdu.simplex_duplex_selection))
 
     def _connect(self, leg: RadioLeg, pdu: UConnect) -> None:
+        self._accept(leg, pdu)
         self._control.router.answered(
             leg, bool(pdu.hook_method_selection), bool(pdu.simplex_duplex_selection)
         )
+
+    def _accept(self, leg: RadioLeg, pdu: UAlert | UConnect) -> None:
+        if leg.colliding is not None:
+            leg.colliding = None
+            self._refuse(leg.radio, DisconnectCause.CONCURRENT_SET_UP_NOT_SUPPORTED, ())
+        if pdu.basic_service_information is not None and leg.setup is leg.call.setup:
+            leg.call.lower_bearer(BasicService(pdu.basic_service_information))
 
     def _demand(self, leg: RadioLeg, pdu: UTxDemand) -> None:
         leg.demand(pdu.tx_demand_priority, bool(pdu.encryption_control))
 
     def _cease(self, leg: RadioLeg, pdu: UTxCeased) -> None:
-        leg.call.floor.cease(leg.party, leg)
+        if not _repeat_silence(leg.radio, leg.call):
+            leg.call.floor.cease(leg.party, leg)
 
     def _disconnect(self, leg: RadioLeg, pdu: UDisconnect | URelease) -> None:
-        leg.call.hang_up(leg, leg.radio.identity, pdu.disconnect_cause)
+        _hang_up(leg, leg.radio, _cause(pdu, leg.radio, leg.call))
 
     def _info_in_leg(self, leg: RadioLeg, pdu: UInfo) -> None:
         if pdu.poll_response and (group := listening_group(leg.call, leg.radio)) is not None:
@@ -157,8 +193,11 @@ class CallPdus:
                 # The group's address reaches the sender too, so its tones come from no leg of the call.
                 self._info(radio, Leg(call, Party(radio.identity)), pdu)
         elif isinstance(pdu, UDisconnect | URelease):
-            radio.send(DRelease(call_identifier=call.identifier, disconnect_cause=pdu.disconnect_cause))
-            call.hang_up(group, radio.identity, pdu.disconnect_cause)
+            cause = _cause(pdu, radio, call)
+            radio.send(DRelease(call_identifier=call.identifier, disconnect_cause=cause))
+            _hang_up(group, radio, cause)
+        elif isinstance(pdu, UTxCeased):
+            _repeat_silence(radio, call)
         elif isinstance(pdu, UTxDemand):
             if group.is_connected and self._make_free(radio) and not group.is_released:
                 self._demand(RadioLeg.of_listener(radio, group), pdu)
@@ -182,10 +221,8 @@ class CallPdus:
             call.modify(service.with_kind(call.kind), duplex)
         elif call.is_connected and call.upstream is not None and call.is_individual:
             call.upstream.request_modification(service, duplex)
-        else:
-            radio.send(
-                CmceFunctionNotSupported(not_supported_pdu_type=pdu.TYPE, call_identifier=call.identifier)
-            )
+        else:  # 14.5.1.2.3, 14.5.2.2.3: a refusal names the service as it is
+            radio.send(DInfo(call_identifier=call.identifier, modify=call.duplex << 8 | call.basic_service))
 
     def _pass_facilities(self, radio: Radio, call: Call, elements: tuple[Bits, ...]) -> None:
         for element in _unwrap(elements):
@@ -204,8 +241,37 @@ def no_such_call(identifier: int) -> DRelease:
     return DRelease(call_identifier=identifier, disconnect_cause=DisconnectCause.INVALID_CALL_IDENTIFIER)
 
 
+def _cause(pdu: UDisconnect | URelease, radio: Radio, call: Call) -> int:
+    """14.5.2.3.1: no member may clear a call that it does not own, and one that asks to is told so."""
+    is_refused = pdu.disconnect_cause == DisconnectCause.NON_OWNER_REQUESTED and call.owner != radio.identity
+    return DisconnectCause.SERVICE_NOT_AVAILABLE if is_refused else pdu.disconnect_cause
+
+
+def _hang_up(leg: Leg, radio: Radio, cause: int) -> None:
+    if cause == DisconnectCause.INVALID_CALL_IDENTIFIER and not leg.call.is_individual:
+        leg.user_left(radio.identity, cause, ())  # 14.5.6.5.2: even an owner says only that it is not there
+    else:
+        leg.call.hang_up(leg, radio.identity, cause)
+
+
+def _repeat_silence(radio: Radio, call: Call) -> bool:
+    """Answers the last talker again, which has missed its D-TX CEASED. False: it is not that."""
+    floor = call.floor
+    if floor.holder is not None or call.duplex or (talker := floor.last_talker) is None:
+        return False
+    if talker != Party(radio.identity) or floor.find(talker) is not None:
+        return False
+    permission = not call.may_talk(talker)
+    radio.send(DTxCeased(call_identifier=call.identifier, transmission_request_permission=permission))
+    return True
+
+
 def _not_granted(call: Call) -> DTxGranted:
-    return DTxGranted(call_identifier=call.identifier, transmission_grant=TransmissionGrant.NOT_GRANTED)
+    return DTxGranted(
+        call_identifier=call.identifier,
+        transmission_grant=TransmissionGrant.NOT_GRANTED,
+        transmission_request_permission=call.is_connected and not call.may_talk(None),
+    )
 
 
 def _group_of(call: Call, radio: Radio) -> GroupLeg | None:

@@ -1,5 +1,7 @@
 """What the call model has to say, in the PDUs of the air interface (EN 300 392-2, 14.7.1)."""
 
+from typing import Any
+
 from swmi.calls.access import Sites
 from swmi.calls.call import Call
 from swmi.calls.floor import Demand
@@ -26,7 +28,7 @@ from swmi.pdu.cmce import (
     DTxInterrupt,
     DTxWait,
 )
-from swmi.pdu.cmce_values import time_out_code
+from swmi.pdu.cmce_values import SetUpTimeOut, time_out_code
 from swmi.pdu.mle import DRestoreFail, FailCause, wrap_d_call_restore
 from swmi.vocabulary.calls import TransmissionGrant
 
@@ -79,6 +81,16 @@ class Downlink:
                 transmission_grant=grant,
                 transmission_request_permission=not leg.call.may_talk(leg.party),
                 encryption_control=demand.encrypted,
+            )
+        )
+
+    def cut_off(self, leg: RadioLeg) -> None:
+        """14.5.1.2.1 e allows no D-TX CEASED that the radio has not asked for."""
+        leg.radio.send(
+            DTxInterrupt(
+                call_identifier=leg.call.identifier,
+                transmission_grant=TransmissionGrant.NOT_GRANTED,
+                transmission_request_permission=not leg.call.may_talk(leg.party),
             )
         )
 
@@ -149,10 +161,15 @@ class Downlink:
         broadcast(sites, address, pdu)
 
     def pause(self, sites: Sites, address: Identity, call: Call, is_paused: bool) -> None:
-        if is_paused:
-            broadcast(sites, address, DTxWait(call_identifier=call.identifier))
-        else:
-            broadcast(sites, address, DTxContinue(call_identifier=call.identifier, continue_=1))
+        """14.5.2.2.1 d: "continue" switches the radios' speech on, so it needs a talker."""
+        fields: dict[str, Any] = {
+            "call_identifier": call.identifier,
+            "transmission_request_permission": not call.may_talk(None),
+        }
+        has_talker = call.floor.holder is not None
+        broadcast(
+            sites, address, DTxWait(**fields) if is_paused else DTxContinue(continue_=has_talker, **fields)
+        )
 
     def inform(self, sites: Sites, address: Identity, call: Call, info: Info) -> None:
         answers, percentage = info.poll_answers, info.poll_percentage
@@ -161,6 +178,7 @@ class Downlink:
             reset_call_time_out_timer=info.restarts_t310,
             poll_request=info.asks_poll,
             call_time_out=time_out_code(call.time_limit) if info.restarts_t310 else None,
+            call_time_out_set_up_phase=SetUpTimeOut.SECONDS_60 if info.prolongs_set_up else None,
             call_ownership=info.is_owner,
             modify=call.duplex << 8 | call.basic_service if info.is_modified else None,
             call_status=info.status,

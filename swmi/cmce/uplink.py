@@ -41,9 +41,9 @@ class Uplink:
         self._control = control
         self._facilities = facilities
         self._short_data = short_data
-        self._mobility = mobility.accesses["air"] = AirMobility(mobility)
         control.accesses["air"] = Downlink(control.mni)
         calls = CallPdus(control, facilities)
+        self._mobility = mobility.accesses["air"] = AirMobility(mobility, calls.location_updated)
         self._handlers: dict[type, Callable[[Radio, Any], None]] = {
             USetup: calls.set_up,
             **dict.fromkeys(get_args(CallPdu), calls.in_call),

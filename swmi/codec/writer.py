@@ -121,7 +121,8 @@ class _Writer(Source):
                 self.append(1, 1)
                 for field in table.flagged:
                     self.flagged(field)
-                for field in table.identified:
+                # In numerical order, whatever the table's is (EN 300 392-2, E.1.1).
+                for field in sorted(table.identified, key=lambda field: field.identifier):
                     self.identified(field)
                 if table.has_m_bit:
                     self.append(0, 1)

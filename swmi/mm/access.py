@@ -20,6 +20,8 @@ class Registration:
     """It says that it comes from another SwMI."""
     context: Any = None
     """Whatever the access needs for its answer. Nothing else reads it."""
+    was_registered: bool = False
+    """Once it is accepted: whether this SwMI had the radio, and so its groups, already."""
 
 
 class Access(Protocol):

@@ -55,6 +55,7 @@ class Mobility:
 
     def accept(self, registration: Registration, profile: Profile) -> None:
         self._forget_if_switched_on(registration)
+        registration.was_registered = registration.identity in self.registry.radios
         radio = self.registry.register(registration.identity, registration.site, profile)
         self.accesses[registration.site.access].registration_accepted(registration, radio)
 

@@ -141,6 +141,12 @@ class UAttachDetachGroupIdentityAcknowledgement(
     proprietary: Bits | None = type3(15)
 
 
+class UTeiProvide(MmUplink, name="U-TEI PROVIDE", type=9, ending=Ending.NOTHING):
+    """Its elements are in EN 300 392-7, which we lack, so `rest` is all of them."""
+
+    rest: Bits = type1(REST, default=Bits(0, 1), label="REST")
+
+
 class DLocationUpdateAccept(MmDownlink, name="D-LOCATION UPDATE ACCEPT", type=5):
     location_update_accept_type: int = type1(3, LocationUpdateAcceptType)
     ssi: int | None = type2(24)

@@ -118,6 +118,9 @@ class Notification(IntEnum):
     LIMITED_GROUP_COVERAGE = 27
 
 
+_PROTECTION = "speech", "none", "low", "low", "low", "high", "high", "high"  # by circuit mode type
+
+
 class BasicService(int):
     """The eight bits of the basic service information (14.8.2), with their parts by name."""
 
@@ -144,6 +147,12 @@ class BasicService(int):
 
     def with_speech_service(self, service: int) -> "BasicService":
         return BasicService(self & ~0b11 | service)
+
+    def is_within(self, asked: "BasicService") -> bool:
+        """Whether it is the same data service, with no more slots and no deeper interleaving."""
+        mode, asked_mode = self >> 5, asked >> 5
+        is_alike = mode and _PROTECTION[mode] == _PROTECTION[asked_mode] and not (self ^ asked) & 0b11100
+        return bool(is_alike) and mode <= asked_mode and self & 3 <= asked & 3
 
     def has_bearer_of(self, other: "BasicService") -> bool:
         """Whether the two differ in their communication type at most."""
