@@ -261,3 +261,11 @@ def test_text_messages():
     assert len(sds_tl.encode_text("x" * 251)) == 2040
     with pytest.raises(EncodeError, match="takes 252 octets, where 251 fit"):
         sds_tl.encode_text("x" * 252)
+
+
+def test_type_3_and_4_elements_go_in_numerical_order():
+    """Table 16.1 has the proprietary element first, and its note asks for both orders to be read."""
+    pdu = mm.DAttachDetachGroupIdentity(proprietary=Bits(0xAB, 8), group_report_response=Bits(0, 1))
+    start, report, proprietary = "001 1010 000 1", "1 4:4 1:11 0", "1 15:4 8:11 0xAB:8"
+    assert pdu.encode() == bits(f"{start} {report} {proprietary} 0")
+    assert decode_downlink(bits(f"{start} {proprietary} {report} 0")) == pdu
