@@ -275,6 +275,12 @@ class Call(Timed):
 
     def add_caller(self, leg: Leg, wants_floor: bool) -> None:
         self.callers[leg] = wants_floor
+        self.amalgamate(leg.party)
+
+    def amalgamate(self, caller: Party) -> None:
+        """No user owns a call that several asked for before it connected (EN 300 392-3-3, 6.3.1.1.3.1)."""
+        if caller != self.attempt.calling:
+            self.owner = None
 
     def withdraw_caller(self, leg: Leg) -> None:
         self.callers.pop(leg, None)

@@ -136,6 +136,7 @@ async def test_a_lost_link_clears_the_far_part_and_frees_the_floor(triangle):
 @pytest.mark.parametrize("lead", [0, 0.005, 0.015, 0.025, 0.035, 0.05])
 @pytest.mark.parametrize("first", range(3))
 async def test_colliding_calls_become_one(triangle, first, lead):
+    connected = (0.01, 0.03, 0.03)[first]  # seconds, for those that call later to be too late
     network, radios = await triangle()
     network.link("north", "south").delay = network.link("north", "west").delay = 0.01
     calls = [radios[first].dial(GROUP)]
@@ -145,7 +146,8 @@ async def test_colliding_calls_become_one(triangle, first, lead):
         await call.connected(1)
     await network.settle(0.2)
     (talker,) = [call for call in calls if call.is_talking]
-    assert sum(call.is_owner for call in calls) == 1
+    # Those that join once the call has connected leave the first caller its ownership.
+    assert [call for call in calls if call.is_owner] == ([talker] if lead > connected else [])
     talker.speak(b"one call")
     assert [await call.hear() for call in calls if call is not talker] == [b"one call"] * 2
 
