@@ -1,6 +1,5 @@
 """The PDUs in which the controlling SwMI describes a call, as it is at that moment, to another SwMI."""
 
-from math import ceil
 from typing import TYPE_CHECKING, Any
 
 from swmi.calls.setup import Setup
@@ -17,6 +16,14 @@ from swmi.vocabulary.calls import BasicService, CommunicationType, TransmissionG
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.follower_leg import FollowerLeg
+
+
+def calling_party(leg: "FollowerLeg", inclusion: Setup | None = None) -> Party:
+    """A SwMI that enters a running call is given its talker (6.3.1.1.1.2)."""
+    call = leg.call
+    if inclusion is None and not leg.is_connected and call.floor.holder is not None:
+        return call.floor.holder.party
+    return (inclusion or call.setup).attempt.calling
 
 
 def initiation(leg: "FollowerLeg", group: Identity, inclusion: Setup | None = None) -> isigc.IsiSetupInitiate:
@@ -39,19 +46,21 @@ def initiation(leg: "FollowerLeg", group: Identity, inclusion: Setup | None = No
         temporary_group_member_indication=leg.is_temporary_member,
         dispatcher_acceptance="cad" in call.history.services or attempt.is_authorized,
         critical_users=tuple(isigc.CriticalUser(ssi=user.ssi, extension=user.mni) for user in critical),
-        setup_response_time_out=min(15, ceil(leg.control.controller.durations[SETUP_RESPONSE])),
+        setup_response_time_out=max(1, min(15, int(leg.control.controller.durations[SETUP_RESPONSE]))),
         notification_indicator=attempt.notification,
         **identity_fields("connected_party", group),
-        **party_fields("calling_party", attempt.calling),
+        **party_fields("calling_party", calling_party(leg, inclusion)),
     )
 
 
 def connect(leg: "FollowerLeg", caller: Party) -> isigc.IsiConnect:
+    named = leg.named_caller
+    is_known = named is not None and (caller, caller.restricted) == (named, named.restricted)
     return isigc.IsiConnect(
         call_diverted_to_dispatcher=leg.is_diverted,
         security_level=min(leg.security_class, leg.controlled.security_class) - 1,
         **_connection_fields(leg, caller),
-        **({} if caller == leg.named_caller else party_fields("calling_party", caller)),
+        **({} if is_known else party_fields("calling_party", caller)),
     )
 
 

@@ -7,7 +7,7 @@ from swmi.calls.leg import Leg
 from swmi.calls.setup import Setup
 from swmi.calls.values import Info, Party
 from swmi.core.identity import Identity, Mni
-from swmi.core.timers import ISIGC_T1, LATE_ENTRY
+from swmi.core.timers import ISIGC_T1, ISIGC_T2, LATE_ENTRY, RESTORATION
 from swmi.isi.isigc import strategy
 from swmi.isi.isigc.causes import air_cause
 from swmi.isi.isigc.follower_leg import FollowerLeg, Standing
@@ -15,7 +15,7 @@ from swmi.isi.isigc.reservation import Reservation
 from swmi.isi.isigc.settings import IsigcGroupSettings
 from swmi.pdu.isigc import IsiInfo
 from swmi.pdu.isigc_values import GroupInformation, IsiDisconnectCause
-from swmi.vocabulary.calls import Notification
+from swmi.vocabulary.calls import DisconnectCause, Notification
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _HOLD = "other SwMIs"
 _PROMPT_RETRIES = 3
 _RETRY_PAUSE = 0.1  # seconds
+_MARGIN = 1  # second, for our answer to arrive before T2 expires
 
 
 class ControlledCall:
@@ -91,19 +92,19 @@ class ControlledCall:
         leg.initiate()
         return leg
 
-    def forget(self, leg: FollowerLeg) -> None:
+    def forget(self, leg: FollowerLeg, cause: int) -> None:
         if self.legs.get(leg.peer) is not leg:
             return
         del self.legs[leg.peer]
         self._ready.pop(leg, None)
         self.absent[leg.peer] = None
+        self.reservation.newcomers.left(leg, cause)
         if not self.call.is_released:
             self.anf.control.command(ControlledCall._left, self, leg)
 
     def _left(self, leg: FollowerLeg) -> None:
         if leg.peer not in self.legs:
-            for user in self.critical_users(leg.peer):
-                self.lacks(user)
+            self.lacks_users_in(leg.peer)
         if not self.call.is_released:
             self.reservation.review()
             self.evaluate()
@@ -116,6 +117,27 @@ class ControlledCall:
         if self.call.group is not None:
             self.anf.controlling.enter_late(self.call.group, swmi)
 
+    def takes_security_class(self, offered: int) -> bool:
+        """No PDU lowers the class of a SwMI that is connected, so a later one must match it (6.5.1.9)."""
+        told = [min(leg.security_class, self.security_class) for leg in self._standing(Standing.THROUGH)]
+        return offered >= min(told, default=self.anf.settings.lowest_security_class)
+
+    # The owner (6.5.3.3, note 4)
+
+    def check_owner(self, owner: Identity, cause: int) -> None:
+        """After a party has left. An owner that is gone may be on its way to another site or SwMI."""
+        call = self.call
+        if call.owner is not None or call.group is None or call.upstream is not None:
+            return
+        if cause == DisconnectCause.PRE_EMPTED:  # 4.4.21, note 2
+            call.clear(cause)
+        else:
+            call.start_timer(RESTORATION, self._give_up_owner, owner, key=(self, RESTORATION))
+
+    def _give_up_owner(self, owner: Identity) -> None:
+        if self.call.owner is None and self.call.leg_of(owner) is None:
+            self.clear(IsiDisconnectCause.OWNER_NOT_RESTORED)
+
     # Critical users
 
     def critical_users(self, swmi: Mni) -> list[Identity]:
@@ -126,14 +148,30 @@ class ControlledCall:
 
     def check_critical_users(self) -> None:
         """Here each must have attached the group. Elsewhere its SwMI must at least be asked."""
-        registry = self.anf.control.registry
         for user in self.anf.groups.critical_users(self.call.group):
-            if (radio := registry.radios.get(user)) is not None:
-                is_found = any(group in radio.groups for group in self.anf.groups.family(self.call.group))
-            else:
-                is_found = registry.serving_swmi(user) in self.legs
-            if not is_found:
+            self._look_for(user, self.anf.control.registry.serving_swmi(user))
+
+    def member_changed(self, user: Identity) -> None:
+        """It has attached or detached here, or has been deregistered."""
+        if user in self.anf.groups.critical_users(self.call.group) and not self.call.has_timer((self, user)):
+            self.anf.control.command(ControlledCall._look_for, self, user, None)
+
+    def member_migrates(self, user: Identity, swmi: Mni) -> None:
+        if user in self.anf.groups.critical_users(self.call.group):
+            self.call.start_timer(RESTORATION, self._look_for, user, swmi, key=(self, user))
+
+    def _look_for(self, user: Identity, swmi: Mni | None) -> None:
+        if (radio := self.anf.control.registry.radios.get(user)) is None:
+            if swmi not in self.legs:
                 self.lacks(user)
+        elif any(group in radio.groups for group in self.anf.groups.family(self.call.group)):
+            self._missing.pop(user, None)
+        else:
+            self.lacks(user)
+
+    def lacks_users_in(self, swmi: Mni) -> None:
+        for user in self.critical_users(swmi):
+            self.lacks(user)
 
     def lacks(self, user: Identity) -> None:
         if self.group.without_critical_user == "release":
@@ -162,32 +200,40 @@ class ControlledCall:
 
     # Connecting, delaying and trying again (6.5.1.5, 6.5.1.6)
 
-    def became_ready(self, leg: FollowerLeg) -> None:
+    def became_ready(self, leg: FollowerLeg, t2: int | None) -> None:
+        """It holds its resources for `t2` seconds, so we wait no longer than that for the others."""
         self._ready.pop(leg, None)
         self._ready[leg] = None
         self.evaluate()
+        if t2 is not None and leg.standing is Standing.READY:
+            self.call.start_timer(ISIGC_T2, self._stop_waiting, leg, key=leg, seconds=t2 - _MARGIN)
 
-    def evaluate(self) -> None:
+    def _stop_waiting(self, leg: FollowerLeg) -> None:
+        if leg.standing is Standing.READY:
+            self.evaluate(is_overdue=True)
+
+    def evaluate(self, is_overdue: bool = False) -> None:
         if _HOLD not in self.call.holds or self.call.is_released:
             return
-        is_answered = not self._standing(Standing.ASKED)
+        is_answered = is_overdue or not self._standing(Standing.ASKED)
         if not is_answered and self.anf.settings.wait_for_all_answers:
             return
         # Those that we have delayed were ready once, and are asked again when that could be enough.
         if (delayed := self._standing(Standing.DELAYED)) and self._is_met(Standing.READY, Standing.DELAYED):
-            self._retry(delayed)
+            self._retry(delayed, is_overdue)
         elif self._is_met(Standing.READY):
             self._connect()
         elif is_answered:
             self._delay()
 
-    def _retry(self, delayed: list[FollowerLeg]) -> None:
+    def _retry(self, delayed: list[FollowerLeg], is_overdue: bool) -> None:
         """Two calls can go on freeing each other's channels. Pauses of unlike length let one of them win."""
         if self._retries < _PROMPT_RETRIES:
             self._retries += 1
+            self.call.stop_timer(ISIGC_T1)  # 6.5.1.6
             for leg in delayed:
                 leg.initiate()
-            self.evaluate()
+            self.evaluate(is_overdue)
         elif not self.call.has_timer(self):
             pause = _RETRY_PAUSE * (1 + self.call.number % 5)
             self.call.start_timer(ISIGC_T1, self._allow_retry, key=self, seconds=pause)
@@ -233,7 +279,9 @@ class ControlledCall:
         ready = [leg for leg in self._ready if leg.standing is Standing.READY]
         ready += self._standing(Standing.THROUGH)  # a caller that has been with a dispatcher
         self.security_class = min((self.security_class, *(leg.security_class for leg in ready)))
-        callers = [*self._ready_callers_here(), *(leg for leg in ready if leg.has_caller)]
+        # 6.5.1.5: a caller that its SwMI has acknowledged with goes before one that it has only reported.
+        theirs = sorted((leg for leg in ready if leg.has_caller), key=lambda leg: not leg.has_ready_caller)
+        callers = [*self._ready_callers_here(), *theirs]
         call.elect(callers[0] if callers else None)
         call.changed()
         groups.proceed(call, _HOLD)

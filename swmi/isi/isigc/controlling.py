@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from swmi.calls.call import Call
-from swmi.calls.events import CallConnected, CallEnded
+from swmi.calls.events import CallConnected, CallEnded, PartyLeft
 from swmi.calls.floor import Demand
 from swmi.calls.group_calls import floor_priority
 from swmi.calls.group_leg import GroupLeg
@@ -20,7 +20,7 @@ from swmi.isi.isigc.follower_leg import FollowerLeg, Standing
 from swmi.isi.isigc.passing_on import is_ours_alone
 from swmi.isi.swmi_leg import leads_to_swmi
 from swmi.isi.transport import Connection
-from swmi.mm.events import MemberReported
+from swmi.mm.events import GroupChanged, MemberReported, MemberWithdrawn, RadioMigrated
 from swmi.pdu.cmce_values import RequestToTransmit
 from swmi.pdu.isigc import IsiOriginatingSetup, IsiReroute, IsiSetupAcknowledge
 from swmi.pdu.isigc_values import GroupAttachment, IsiCallStatus, IsiRejectCause
@@ -42,6 +42,10 @@ class Controlling:
         control.hooks.before_grant.add(self._before_grant)
         control.events.subscribe(CallConnected, self._connected)
         control.events.subscribe(CallEnded, self._ended)
+        control.events.subscribe(PartyLeft, self._party_left)
+        control.events.subscribe(GroupChanged, self._group_changed)
+        control.events.subscribe(RadioMigrated, self._radio_migrated)
+        control.controller.subscribe(MemberWithdrawn, self._member_withdrawn)
         control.controller.subscribe(PeerUp, self._peer_up)
         control.controller.subscribe(MemberReported, self._member_reported)
 
@@ -202,6 +206,31 @@ class Controlling:
     def _before_grant(self, call: Call, demand: Demand) -> bool:
         return (controlled := self.calls.get(call)) is None or controlled.reservation.before_grant(demand)
 
+    # Users that a call does not go on without (4.2.3.2, 6.5.3.3 note 4)
+
+    def _party_left(self, event: PartyLeft) -> None:
+        call = event.call
+        if (controlled := self.calls.get(call)) is not None and call.is_connected and call.owner is not None:
+            self._control.command(ControlledCall.check_owner, controlled, call.owner, event.cause)
+
+    def _controlled_for(self, group: Identity) -> ControlledCall | None:
+        leg = self._control.group_legs.get(group)
+        return None if leg is None else self.calls.get(leg.call)
+
+    def _group_changed(self, event: GroupChanged) -> None:
+        if (controlled := self._controlled_for(event.group)) is not None:
+            controlled.member_changed(event.radio.identity)
+
+    def _radio_migrated(self, event: RadioMigrated) -> None:
+        if (radio := self._control.registry.radios.get(event.radio)) is not None:
+            for controlled in filter(None, map(self._controlled_for, radio.groups)):
+                controlled.member_migrates(event.radio, event.to)
+
+    def _member_withdrawn(self, event: MemberWithdrawn) -> None:
+        controlled = self._controlled_for(event.group)
+        if controlled is not None and len(self._anf.groups.family(event.group)) == 1:
+            self._control.command(ControlledCall.lacks_users_in, controlled, event.swmi)
+
     # Late entry (figure E.15)
 
     def _peer_up(self, event: PeerUp) -> None:
@@ -222,7 +251,11 @@ class Controlling:
         is_ours = leg.address.mni == self._control.mni and self.answers_for(leg, swmi)
         if is_ours and not call.is_released and (address := self.swmis(leg.address).get(swmi)) is not None:
             self._control.controller.at_stake = call
-            self.bring_in(leg, swmi, address)
+            controlled = self.of(call)
+            is_new = swmi not in controlled.legs
+            invited = self.bring_in(leg, swmi, address)
+            if invited is not None and is_new and call.is_connected and invited.inclusion is None:
+                controlled.reservation.newcomers.add(invited)
 
     def answers_for(self, leg: GroupLeg, swmi: Mni) -> bool:
         """Whether that SwMI gets the group's call from us: we control it, or pass it on."""

@@ -1,5 +1,6 @@
 """The controlling SwMI's leg to an originating or a participating SwMI."""
 
+from dataclasses import replace
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from swmi.calls.states import LegState
 from swmi.calls.values import Attempt, Info, Party, View
 from swmi.codec.bits import Bits
 from swmi.core.identity import Identity, Mni
+from swmi.core.timers import SET_UP
 from swmi.isi.isigc import announcements
 from swmi.isi.isigc.causes import air_cause, reject_cause
 from swmi.isi.isigc.controlling_states import ControllingEntity, Request
@@ -21,8 +23,9 @@ from swmi.isi.isigc.joiner import Joiner
 from swmi.isi.isigc.leg import GroupCallLeg
 from swmi.isi.swmi_leg import Port, leads_to_swmi
 from swmi.pdu import isigc
-from swmi.pdu.cmce_values import RequestToTransmit, SetUpTimeOut
+from swmi.pdu.cmce_values import SET_UP_TIME_OUT_SECONDS, RequestToTransmit, SetUpTimeOut, time_out_code
 from swmi.pdu.isigc_values import (
+    CALL_RESOURCE_SECONDS,
     DisconnectType,
     GroupAttachment,
     IsiCallStatus,
@@ -75,6 +78,8 @@ class FollowerLeg(GroupCallLeg):
         """What opened the connection, if the peer did."""
         self.security_class = 1
         self.has_temporary_resources = False
+        self.has_ready_caller = False
+        """Its latest acknowledgement named its `party`."""
         self.is_temporary_member = False
         self.is_diverted = False
         """Its caller is connected to a dispatcher, or a forwarded-to user, and not to the group."""
@@ -174,7 +179,7 @@ class FollowerLeg(GroupCallLeg):
 
     def initiate(self) -> None:
         self.joiner.was_candidate |= self.has_caller
-        self.standing, self.named_caller = Standing.ASKED, (self.inclusion or self.call.setup).attempt.calling
+        self.standing, self.named_caller = Standing.ASKED, announcements.calling_party(self, self.inclusion)
         self.request(Request.SETUP, announcements.initiation(self, self.group, self.inclusion))
 
     def group_called(self, group: Identity) -> None:
@@ -204,9 +209,10 @@ class FollowerLeg(GroupCallLeg):
         self.note_connection()
 
     def progress(self, status: int | None, notification: int | None = None) -> None:
+        code = time_out_code(self.control.controller.durations[SET_UP], SET_UP_TIME_OUT_SECONDS)
         self.send(
             isigc.IsiInfoToOriginating(
-                call_time_out_set_up_phase=SetUpTimeOut.SECONDS_60,
+                call_time_out_set_up_phase=code or SetUpTimeOut.SECONDS_60,  # the longest in table 52
                 call_status=status,
                 notification_indicator=notification,
             )
@@ -226,10 +232,13 @@ class FollowerLeg(GroupCallLeg):
         """6.5.1.8.4: it gets no answer, unless it is refused."""
         if self.is_through or self.standing is Standing.UNASKED:
             return
-        if (cause := self.anf.controlling.refusal(self.call, pdu)) is None:
-            self.note_caller(pdu)
-        else:
+        if (cause := self.anf.controlling.refusal(self.call, pdu)) is not None:
             self.send(isigc.IsiReject(reject_cause=cause))
+        elif self.has_caller and self.has_ready_caller and self.standing is Standing.READY:
+            self.call.amalgamate(party_in(pdu, "calling_party"))  # the ready one stays the candidate
+        else:
+            self.has_ready_caller = False
+            self.note_caller(pdu)
 
     def acknowledged(self, pdu: isigc.IsiSetupAcknowledge) -> None:
         self.is_heard_from = True
@@ -243,19 +252,25 @@ class FollowerLeg(GroupCallLeg):
         self.has_temporary_resources = pdu.resource_allocation == ResourceAllocation.TEMPORARY
         kind = self.call.kind or CommunicationType.GROUP
         self._polls = BasicService(pdu.basic_service_information).kind == kind
+        self.has_ready_caller, self.joiner.wants_floor = has_caller, False
         if has_caller and (self.has_caller or self.anf.controlling.refusal(self.call, pdu) is None):
             self.note_caller(pdu)
+        controlled, reservation = self.controlled, self.controlled.reservation
         if self.is_connected or self.is_summoned:
             self._send_connect()
-        elif self.call.is_connected:
-            self.joiner.enter(self)
+        elif not self.call.is_connected:
+            t2 = dict(enumerate(CALL_RESOURCE_SECONDS)).get(pdu.call_resource_time_out)
+            controlled.became_ready(self, t2)
+        elif self in reservation.newcomers and reservation.is_delayed and not has_caller:  # 6.5.3.1
+            self.delay()
         else:
-            self.controlled.became_ready(self)
+            self.joiner.enter(self)
+            reservation.review()
 
     def _incompatibility(self, pdu: isigc.IsiSetupAcknowledge) -> DisconnectCause | None:
         theirs, ours = BasicService(pdu.basic_service_information), announcements.basic_service(self)
         is_temporary = pdu.resource_allocation == ResourceAllocation.TEMPORARY
-        if pdu.security_level + 1 < self.settings.lowest_security_class:
+        if not self.controlled.takes_security_class(pdu.security_level + 1):
             return DisconnectCause.CALLED_PARTY_REQUIRES_ENCRYPTION
         if is_temporary and not self.settings.accept_temporary_resources:
             return DisconnectCause.SERVICE_NOT_AVAILABLE
@@ -272,6 +287,7 @@ class FollowerLeg(GroupCallLeg):
             self.standing = Standing.DELAYING
             if self._is_announcement_due:
                 self.announce_connection()
+            self.controlled.reservation.review()
             self.controlled.evaluate()
 
     def delay(self) -> None:
@@ -304,9 +320,12 @@ class FollowerLeg(GroupCallLeg):
         """With the call as it is at this moment."""
         call = self.call
         self.told = self.view()
+        self.controlled.security_class = min(self.controlled.security_class, self.security_class)
         self.standing, holder = Standing.THROUGH, None if self.is_summoned else call.floor.holder
         is_talker = holder is not None and holder.leg is self
-        caller = holder.party if holder and is_talker else (self.inclusion or call.setup).attempt.calling
+        caller = (self.inclusion or call.setup).attempt.calling
+        if holder is not None and (is_talker or not (self.inclusion or self.is_diverted)):
+            caller = holder.party
         waits = self.joiner.is_demanding and not is_talker
         caller = self.party if waits else caller
         pdu = announcements.connect(self, caller)
@@ -410,13 +429,13 @@ class FollowerLeg(GroupCallLeg):
         call = self.call
         match pdu:
             case isigc.IsiTxDemand():
-                party = party_in(pdu, "requesting_party")
+                party = self._party_in(pdu, "requesting_party")
                 # The owner's moves come as restorations, and a demand from its old SwMI may be later.
                 if party.identity != call.owner or call.leg_of(party.identity) is None:
                     self.claim(party.identity)
                 call.floor.request(Demand(party, self, pdu.tx_demand_priority, bool(pdu.encryption_control)))
             case isigc.IsiTxCeased():
-                call.floor.cease(party_in(pdu, "ceasing_party"), self)
+                call.floor.cease(self._party_in(pdu, "ceasing_party"), self)
             case isigc.IsiResourceResponse():
                 self.controlled.reservation.answered(self, pdu.resource_indicator)
             case isigc.IsiTxWait():
@@ -434,6 +453,18 @@ class FollowerLeg(GroupCallLeg):
                 if pdu.dtmf is not None or pdu.notification_indicator is not None:
                     call.inform(Info(notification=pdu.notification_indicator, dtmf=pdu.dtmf), self)
 
+    def _party_in(self, pdu: isigc.IsigcPdu, role: str) -> Party:
+        """Zeros may stand for an external user's gateway, in any PDU or in none (tables 34 and 38)."""
+        named, floor = party_in(pdu, role), self.call.floor
+        if named.number is None and isinstance(pdu, isigc.IsiTxDemand):
+            return named  # nothing tells it from our other parties
+        known = [each.party for each in (floor.holder, *floor.queue) if each is not None and each.leg is self]
+        for party in (*known, self.party):
+            is_vague = named.identity.ssi == 0 or (party.identity.ssi == 0 and party.number is not None)
+            if is_vague and party.number == named.number:
+                return replace(party, restricted=party.restricted or named.restricted)
+        return named
+
     # Ending (6.5.1.7, 6.5.4)
 
     def rejected(self, cause: int) -> None:
@@ -442,17 +473,22 @@ class FollowerLeg(GroupCallLeg):
         has_caller = self.has_caller
         for user in missing:
             controlled.lacks(user)
+        self.isi_cause = cause
         self.leave(air_cause(cause))
         if missing and not has_caller and not self.call.is_released:  # its other members still belong in it
             controlled.invite(self.peer, self.group, self.inclusion)
 
     def disconnects(self, pdu: isigc.IsiDisconnect, has_left: bool) -> None:
         call, cause = self.call, air_cause(pdu.disconnect_cause)
+        is_calling = not self.is_through and (self.has_caller or self.joiner.wants_floor)
         if pdu.call_owner_request and self.carries_call:
             call.clear(cause, by=call.owner if call.is_connected else self.party.identity)
-        elif has_left or (self.is_through and not pdu.call_owner_request):
+        elif has_left or not (pdu.call_owner_request or is_calling):
+            self.isi_cause = pdu.disconnect_cause
             self.leave(cause)
-        elif pdu.call_owner_request and not self.is_through:  # figure E.11: it goes on as a participant
+        elif self.is_through:  # its caller's leaving has crossed ISI-CONNECT
+            call.floor.cease(self.party, self)
+        elif pdu.call_owner_request:  # figure E.11: it goes on as a participant
             self.joiner.wants_floor = False
             if self.has_caller:
                 controlled = self.controlled
@@ -472,7 +508,7 @@ class FollowerLeg(GroupCallLeg):
         cause = self.isi_cause or cause
         if (controlled := self.anf.controlling.calls.get(call)) is not None:
             cause = self.isi_cause or controlled.isi_cause or cause
-            controlled.forget(self)
+            controlled.forget(self, cause)
         if facilities:
             self.post(self.entity.attach, facilities)
         pdu = self.farewell

@@ -1,13 +1,15 @@
-"""At the controlling SwMI: a transmission waits for SwMIs that lack their resources (6.5.3.1)."""
+"""At the controlling SwMI: a transmission waits for SwMIs that are not ready for it (6.5.3.1)."""
 
 from typing import TYPE_CHECKING
 
 from swmi.calls.floor import Demand
-from swmi.core.timers import ISIGC_T3
+from swmi.core.timers import HANG_TIME, ISIGC_T3
 from swmi.core.weak import Whole
-from swmi.isi.isigc.follower_leg import FollowerLeg
+from swmi.isi.isigc.follower_leg import FollowerLeg, Standing
+from swmi.isi.isigc.newcomers import Newcomers
 from swmi.pdu.isigc import IsiResource
 from swmi.pdu.isigc_values import ResourceIndicator, TransmissionCeased
+from swmi.vocabulary.calls import TxDemandPriority
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.controlled_call import ControlledCall
@@ -19,6 +21,7 @@ class Reservation:
     def __init__(self, controlled: "ControlledCall") -> None:
         self._controlled = controlled
         self._call = controlled.call
+        self.newcomers = Newcomers(controlled)
         self.withdrawn: dict[FollowerLeg, None] = {}
         """Between ISI-TX WAIT and ISI-TX CONTINUE."""
         self._is_paused = False
@@ -32,6 +35,7 @@ class Reservation:
     # Temporary resources
 
     def connected(self, leg: FollowerLeg) -> None:
+        self.newcomers.connected(leg)
         if self._call.floor.holder is not None:
             self.granted(leg)
 
@@ -44,14 +48,28 @@ class Reservation:
     def before_grant(self, demand: Demand) -> bool:
         if self._is_paused:
             return False
+        call, control = self._call, self._controlled.anf.control
         if self._demand is None:
-            if self._call.floor.holder is not None or not self._unreserved():
+            self.newcomers.ask()
+            awaits_newcomer = self._awaits(demand, Standing.ASKED, Standing.DELAYING)
+            if call.floor.holder is not None or not (self._unreserved() or awaits_newcomer):
                 return True
-            self._call.start_timer(ISIGC_T3, self._expire)
-            self._call.floor.restart_timer()
+            durations = control.controller.durations  # the call must not lapse while a user waits to talk
+            call.start_timer(ISIGC_T3, self._expire, seconds=min(durations[ISIGC_T3], durations[HANG_TIME]))
+            call.floor.restart_timer()
             self._ask()
         self._demand = demand
+        control.command(lambda _: self.review(), call)
         return False
+
+    def _awaits(self, demand: Demand, *standings: Standing) -> bool:
+        return demand.priority < TxDemandPriority.EMERGENCY and bool(self.newcomers.standing(*standings))
+
+    @property
+    def is_delayed(self) -> bool:
+        """Whether a SwMI has asked that the transmission wait."""
+        demand = self._demand
+        return demand is not None and (bool(self._delaying) or self._awaits(demand, Standing.DELAYING))
 
     def answered(self, leg: FollowerLeg, indicator: int) -> None:
         if leg not in self._asked and leg not in self._delaying:
@@ -74,13 +92,13 @@ class Reservation:
             for leg in [leg for leg in legs if leg.is_released]:
                 del legs[leg]
         self._pause_or_resume()
-        if self._demand is None or self._asked:
+        if (demand := self._demand) is None or self._asked:
             return
         if any(self._is_needed(leg) for leg in self._unable) or self._call.floor.held_back is None:
             self._conclude(is_granted=False)
-        elif self._delaying:
-            self._free_reserved(self._demand)
-        elif self._unreserved():
+        elif self.is_delayed:
+            self._free_reserved(demand)
+        elif self._unreserved() or self._awaits(demand, Standing.ASKED, Standing.DELAYED):
             self._ask()
         else:
             self._conclude(is_granted=True)
@@ -95,6 +113,7 @@ class Reservation:
         return is_talkers or bool(self._controlled.critical_users(leg.peer))
 
     def _ask(self) -> None:
+        self.newcomers.ask_again()
         for leg in self._unreserved():
             self._asked[leg] = None
             leg.send(IsiResource())
@@ -114,6 +133,7 @@ class Reservation:
             self._reserved |= self._delaying | self._asked
             self._free_reserved(demand)
         self._asked, self._delaying, self._unable = {}, {}, {}
+        self.newcomers.pass_over()
         if floor.held_back is not None and not self._is_paused:
             (floor.proceed if is_granted else floor.refuse)(floor.held_back)
 
