@@ -29,6 +29,7 @@ from swmi.pdu.isigc_values import (
     DisconnectType,
     GroupAttachment,
     IsiCallStatus,
+    IsiDisconnectCause,
     IsiRejectCause,
     PollType,
     ResourceAllocation,
@@ -483,6 +484,8 @@ class FollowerLeg(GroupCallLeg):
         is_calling = not self.is_through and (self.has_caller or self.joiner.wants_floor)
         if pdu.call_owner_request and self.carries_call:
             call.clear(cause, by=call.owner if call.is_connected else self.party.identity)
+        elif pdu.disconnect_cause == IsiDisconnectCause.CRITICAL_USER_NOT_REACHED and not has_left:
+            self.controlled.lacks_users_in(self.peer)  # if the call goes on, it does so there too
         elif has_left or not (pdu.call_owner_request or is_calling):
             self.isi_cause = pdu.disconnect_cause
             self.leave(cause)
