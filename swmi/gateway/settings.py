@@ -2,7 +2,7 @@
 
 import re
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, PlainValidator
 
@@ -10,6 +10,8 @@ from swmi.core.identity import MAX_SSI
 from swmi.core.settings import Section, WrittenIdentity
 
 PREFIX = "..."
+_NOT_END_TO_END_ISDN, _PUBLIC_NETWORK, _PRIVATE_NETWORK = 1, 16, 20
+_LACKS_RELEASE_SIGNAL = {"always": (), "never": (17,), "after-answer": (18,), "before-answer": (19,)}
 _DIGITS = "[0-9*#+]{1,24}"
 
 
@@ -58,6 +60,10 @@ class IncomingCall(Section):
 class GatewaySettings(Section):
     ssi: int = Field(default=16_777_184, ge=1, lt=MAX_SSI)
     """The identity that radios dial with an external number."""
+    network: Literal["pstn", "isdn", "pisn"] = "pstn"
+    """What it leads to. The SwMI that controls an external caller's group call is told."""
+    release_signal: Literal["always", "never", "after-answer", "before-answer"] = "always"
+    """For a PSTN: when the line can tell that the caller has hung up. That SwMI is told this too."""
     numbers: dict[NumberPattern, Behaviour] = Field(default_factory=dict)
     """What numbers and prefixes do, such as `{ "5551000" = "busy", "555..." = "answer" }`: `answer`, `echo`,
     `ring`, `busy` or `unknown`. The longest match holds, and a number without one is unknown."""
@@ -65,3 +71,10 @@ class GatewaySettings(Section):
     """Seconds that a number rings before it answers."""
     calls: tuple[IncomingCall, ...] = ()
     """Calls that come in by themselves."""
+
+    @property
+    def interworking(self) -> tuple[int, ...]:
+        """The progress descriptions for its callers (EN 300 392-3-3, 6.2.1.5.1)."""
+        if self.network == "pstn":
+            return _NOT_END_TO_END_ISDN, _PUBLIC_NETWORK, *_LACKS_RELEASE_SIGNAL[self.release_signal]
+        return (_PUBLIC_NETWORK if self.network == "isdn" else _PRIVATE_NETWORK,)

@@ -43,12 +43,16 @@ class Cause(IntEnum):
     NORMAL_UNSPECIFIED = 31
     NO_CHANNEL = 34
     TEMPORARY_FAILURE = 41
+    CHANNEL_UNAVAILABLE = 44
     INVALID_CALL_REFERENCE = 81
     MANDATORY_ELEMENT_MISSING = 96
     UNKNOWN_MESSAGE = 97
     INVALID_ELEMENT = 100
     WRONG_STATE = 101
     TIMER_EXPIRY = 102
+
+
+LACK_OF_CHANNEL = frozenset((Cause.NO_CHANNEL, Cause.CHANNEL_UNAVAILABLE))
 
 
 @dataclass(slots=True)
@@ -149,6 +153,8 @@ class Connection(Protocol):
     call_related: bool
     entity: int | None
     """That of its first PDU."""
+    interworking: tuple[int, ...]
+    """The progress descriptions of its set-up: the caller is in such a network (EN 300 392-3-3, 6.2.1.5)."""
     user: User
 
     @property
@@ -160,6 +166,10 @@ class Connection(Protocol):
 
     @property
     def is_connected(self) -> bool: ...
+
+    @property
+    def is_unanswered(self) -> bool:
+        """We have opened it, and the peer may not know that yet."""
 
     def send(self, entity: int, octets: bytes, refused: OnRefusal | None = None) -> None:
         """Answers the peer's set-up with a PDU of the same entity. Others wait, in order, for the answer."""
@@ -204,6 +214,9 @@ class Transport(Protocol):
 
     def is_up(self, peer: Mni) -> bool: ...
 
+    def wins_collisions(self, peer: Mni) -> bool:
+        """Whether our set-up gets a channel that the peer has seized at the same moment."""
+
     def open(
         self,
         peer: Mni,
@@ -213,6 +226,7 @@ class Transport(Protocol):
         *,
         call_related: bool = True,
         also: Iterable[tuple[int, bytes]] = (),
+        interworking: tuple[int, ...] = (),
     ) -> Connection | None:
         """Opens a connection with a first PDU, and `also` further ones. None if the peer is down or full."""
 

@@ -26,6 +26,7 @@ from swmi.isi.pss1.message import (
     Message,
     MessageType,
     b_channel,
+    channel_number,
     frame,
     frame_end,
     party_number,
@@ -68,6 +69,8 @@ class ScriptedConnection:
     outgoing: bool
     call_related: bool
     entity: int | None = None
+    channel: int = 0
+    """The B-channel that the node's SETUP has named."""
     sent: set[int] = field(default_factory=set)
     received: set[int] = field(default_factory=set)
     """These two hold the types of message that have passed, which is all the state there is."""
@@ -113,6 +116,8 @@ class ScriptedSwmi:
         self.grace = GRACE_SECONDS
         self.manual: set[int] = set()
         """Types of message that get no chore. They are queued even if they carry nothing."""
+        self.next_set_up: dict[str, Any] = {}
+        """Fields of `Message` for its next SETUP, over the usual ones."""
         self.inbox: deque[Heard] = deque()
         self.messages: list[Heard] = []
         """Every PSS1 message received, whether or not it was queued."""
@@ -245,7 +250,8 @@ class ScriptedSwmi:
                 "channel": self._channel(connection),
                 "calling": party_number(self.mni),
                 "called": party_number(self.node),
-            }
+            } | self.next_set_up
+            self.next_set_up = {}
         elif kind == M.CALL_PROCEEDING:
             usual = {"channel": self._channel(connection)}
         elif kind == M.CONNECT:
@@ -280,7 +286,8 @@ class ScriptedSwmi:
 
     @staticmethod
     def _channel(connection: ScriptedConnection) -> bytes:
-        return b_channel(connection.reference) if connection.call_related else SIGNALLING_CHANNEL
+        number = connection.channel or connection.reference
+        return b_channel(number) if connection.call_related else SIGNALLING_CHANNEL
 
     def _on_message(self, link: "_Link", message: Message) -> None:
         connection = link.connections.get((message.reference, message.flag))
@@ -290,6 +297,7 @@ class ScriptedSwmi:
             call_related = message.bearer != SIGNALLING_BEARER
             name = f"in{self._accepted}"
             connection = self._add(ScriptedConnection(name, link, message.reference, False, call_related))
+            connection.channel = channel_number(message.channel)
             connection.entity = next((apdu.entity for apdu in apdus if isinstance(apdu, Invoke)), None)
         self._queue(connection, message, apdus)
         if connection is not None:

@@ -36,7 +36,9 @@ class Pss1(Structure, ending=Ending.O_AND_M_BITS):
     cause: int | None = type2(7, Cause)
     call_state: int | None = type2(6)
     restart: int | None = type2(3, RestartClass)
+    channel: int | None = type2(7)
     facility: tuple[Bits, ...] = type3(1, repeats=True)
+    progress: tuple[int, ...] = type3(2, 7, repeats=True)
 
 
 class Clearing(Pss1, name="PSS1 CLEARING"):

@@ -8,7 +8,7 @@ from swmi.codec.declaration import Pdu, Structure
 from swmi.codec.errors import DecodeError
 from swmi.core.settings import Address
 from swmi.isi import rose
-from swmi.isi.pss1.message import Cause, MessageType
+from swmi.isi.pss1.message import Cause, MessageType, b_channel, channel_number
 from swmi.lab.errors import LabError
 from swmi.lab.peer import Heard, ScriptedConnection, ScriptedSwmi
 from swmi.pdu import catalogue
@@ -151,6 +151,7 @@ class PeerActor(Party):
         connection = self.swmi.connections.get(envelope.connection or "")
         message, related = envelope.message, connection is not None and connection.call_related
         elements: dict[str, Any] = {key: getattr(message, key) for key in ("cause", "call_state", "restart")}
+        elements |= {"progress": message.progress, "channel": channel_number(message.channel) or None}
         elements["facility"] = tuple(map(Bits.from_bytes, message.facilities))
         named = (MESSAGES[message.type](**elements),) if message.type in MESSAGES else ()
 
@@ -191,4 +192,6 @@ def _decoded(entity: int, octets: bytes, call_related: bool) -> list[Pdu]:
 
 def _elements(message: Pss1) -> dict[str, Any]:
     elements = {row.name: value for row, value in message.present() if row.name != "facility"}
+    if message.channel is not None:
+        elements["channel"] = b_channel(message.channel)
     return elements | {"facilities": [facility.to_bytes() for facility in message.facility]}

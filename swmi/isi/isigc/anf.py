@@ -35,7 +35,7 @@ class Isigc:
         self.isiss = isiss
         self.settings = settings
         self.groups = GroupProfiles(control.mni, settings)
-        self.trunks = Trunks(transport, settings.b_channels)
+        self.trunks = Trunks(control, transport, settings.b_channels)
         self.controlling = Controlling(self)
         self.following = Following(self)
         AwaitedMembers(self)
@@ -81,6 +81,10 @@ class Isigc:
 
     def _new_call(self, received: Received) -> None:
         match read(received, received.peer in self.settings.padded_numbers):
+            case IsiOriginatingSetup() | IsiSetupInitiate() as pdu if not self.trunks.admit(
+                received.connection, pdu.call_priority
+            ):
+                pass
             case IsiOriginatingSetup() as pdu:
                 self.controlling.accept(received.connection, pdu)
             case IsiSetupInitiate() as pdu:

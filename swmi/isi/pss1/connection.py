@@ -18,8 +18,8 @@ from swmi.isi.pss1.message import (
     Cause,
     Message,
     MessageType,
-    b_channel,
     party_number,
+    preferred,
 )
 from swmi.isi.pss1.receipts import Receipts
 from swmi.isi.rose import Entity, Interpretation, Invoke, Reject, ReturnError, Unacceptable
@@ -51,7 +51,9 @@ class Connection:
         """That of its first PDU."""
         self.cause: int | None = None
         """Why it is being cleared, once it is."""
-        self.channel = b_channel(reference) if call_related else SIGNALLING_CHANNEL
+        self.channel = SIGNALLING_CHANNEL
+        """In a call, `Channels` gives it a B-channel."""
+        self.interworking: tuple[int, ...] = ()
         self.held: list[Outgoing] = []
         """PDUs that wait for CONNECT."""
         self.sent: deque[tuple[int, Outgoing]] = deque(
@@ -84,6 +86,10 @@ class Connection:
     @property
     def is_connected(self) -> bool:
         return self.state is State.ACTIVE
+
+    @property
+    def is_unanswered(self) -> bool:
+        return self.state is State.CALL_INITIATED
 
     def send(self, entity: int, octets: bytes, refused: OnRefusal | None = None) -> None:
         """Sends a PDU in the message that the state calls for (EN 300 392-3-3, 6.5.6).
@@ -197,6 +203,8 @@ class Connection:
         else:
             if kind is MessageType.STATUS and self.receipts is not None:
                 self.receipts.status_received()
+            elif message.channel is not None and self.outgoing and self.call_related and self.is_open:
+                self.link.stack.channels[self.peer].follow(self, message.channel)
             self._deliver(message, kind)
 
     def decline(self, apdu: Unacceptable) -> None:
@@ -250,7 +258,8 @@ class Connection:
         if kind is MessageType.SETUP:
             message.sending_complete = True
             message.bearer = CIRCUIT_BEARER if self.call_related else SIGNALLING_BEARER
-            message.channel = self.channel
+            message.channel = preferred(self.channel) if self.call_related else self.channel
+            message.progress = self.interworking
             message.calling, message.called = party_number(self.link.stack.mni), party_number(self.peer)
         elif kind in CLEARING and self.state not in ANSWERING:
             message.cause = self.cause

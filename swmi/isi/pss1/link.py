@@ -99,6 +99,7 @@ class Link:
     def forget(self, connection: Connection) -> None:
         del self.connections[connection.reference, connection.outgoing]
         self.stack.connection_counts[connection.peer] -= 1
+        self.stack.channels[connection.peer].release(connection)
 
     def send(self, message: Message) -> None:
         octets = frame(message.encode())

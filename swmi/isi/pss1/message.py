@@ -13,6 +13,7 @@ TPKT_HEADER_OCTETS = 4
 MAX_FRAME_OCTETS = 16_384
 MAX_REFERENCE = 0x7FFF
 GLOBAL_REFERENCE = 0
+MAX_CHANNEL = 127
 
 CIRCUIT_BEARER = b"\x88\x90"  # unrestricted digital information, 64 kbit/s
 SIGNALLING_BEARER = b"\xa8\x80"  # a call-independent signalling connection
@@ -54,10 +55,12 @@ class RestartClass(IntEnum):
 
 _DISCRIMINATOR = b"\x08\x02"  # and the length of the call reference
 _HEADER_OCTETS = 5
-_BEARER, _CAUSE, _CALL_STATE, _CHANNEL, _FACILITY = 0x04, 0x08, 0x14, 0x18, 0x1C
+_BEARER, _CAUSE, _CALL_STATE, _CHANNEL, _FACILITY, _PROGRESS = 0x04, 0x08, 0x14, 0x18, 0x1C, 0x1E
 _CONNECTED, _CALLING, _CALLED, _RESTART, _USER_USER = 0x4C, 0x6C, 0x70, 0x79, 0x7E
 _SHIFT, _NON_LOCKING, _SENDING_COMPLETE = 0x90, 0x08, 0xA1
 _LOCAL_PRIVATE_NETWORK = 0x81
+_ISO_CODING, _FIRST_ISO_PROGRESS = 0x20, 16
+_EXCLUSIVE = 0x08
 _PRIVATE_PLAN = b"\x89"
 _TYPES = {each.value: each for each in MessageType}
 _CAUSES = {each.value: each for each in Cause}
@@ -77,6 +80,8 @@ class Message:
     call_state: int | None = None
     channel: bytes | None = None
     facilities: Sequence[bytes] = ()
+    progress: tuple[int, ...] = ()
+    """The description of each progress indicator."""
     connected: str | None = None
     calling: str | None = None
     called: str | None = None
@@ -105,6 +110,9 @@ class Message:
             out += _element(_CHANNEL, self.channel)
         for facility in self.facilities:
             out += _element(_FACILITY, facility)
+        for description in self.progress:
+            coding = _ISO_CODING if description >= _FIRST_ISO_PROGRESS else 0
+            out += bytes((_PROGRESS, 2, _LOCAL_PRIVATE_NETWORK | coding, 0x80 | description))
         if self.connected is not None:
             out += _element(_CONNECTED, _PRIVATE_PLAN + self.connected.encode())
         if self.calling is not None:
@@ -169,6 +177,8 @@ class Message:
             value = content[1 if content[0] & 0x80 else 2 :]  # after octet 3, and 3a if there is one
             if identifier == _CAUSE and value:
                 self.cause = _CAUSES.get(value[0] & 0x7F, value[0] & 0x7F)
+            elif identifier == _PROGRESS and value:
+                self.progress += (value[0] & 0x7F,)
             elif identifier == _CONNECTED:
                 self.connected = _digits(value)
             elif identifier == _CALLING:
@@ -180,6 +190,7 @@ class Message:
         fields = {
             "cause": None if self.cause is None else rose.name_of(Cause, self.cause),
             "state": self.call_state,
+            "progress": ",".join(map(str, self.progress)) or None,
             "calling": self.calling,
             "called": self.called,
             "connected": self.connected,
@@ -197,9 +208,23 @@ def party_number(mni: Mni) -> str:
     return f"{mni.mcc:04}{mni.mnc:05}"
 
 
-def b_channel(reference: int) -> bytes:
-    """SETUP must name a channel, though none is used: traffic goes in USER INFORMATION."""
-    return bytes((0xA9, 0x83, 0x81 + (reference - 1) % 127))
+def b_channel(number: int) -> bytes:
+    """The channel identification that names this channel and no other. Numbers go round after the last."""
+    return bytes((0xA9, 0x83, 0x81 + (number - 1) % MAX_CHANNEL))
+
+
+def preferred(channel: bytes) -> bytes:
+    """The same channel as a wish, for which the other side may give another."""
+    return bytes((channel[0] & ~_EXCLUSIVE,)) + channel[1:]
+
+
+def is_exclusive(channel: bytes | None) -> bool:
+    return channel is not None and bool(channel[0] & _EXCLUSIVE)
+
+
+def channel_number(channel: bytes | None) -> int:
+    """0 if it names no B-channel."""
+    return channel[-1] & 0x7F if channel is not None and len(channel) >= 3 else 0
 
 
 def frame(message: bytes) -> bytes:

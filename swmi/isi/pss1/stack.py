@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from swmi.core.identity import Mni
 from swmi.core.runtime import Runtime
 from swmi.isi.events import PeerDown, PeerUp, Rationed
+from swmi.isi.pss1.channels import Channels
 from swmi.isi.pss1.connection import Connection
 from swmi.isi.pss1.link import Link
 from swmi.isi.pss1.message import SIGNALLING_BEARER, Cause, Message, MessageType, party_number
@@ -27,6 +28,7 @@ class Stack:
         self.peers = tuple(peers)
         self.links: dict[Link, None] = {}
         self.connection_counts = dict.fromkeys(self.peers, 0)
+        self.channels = {peer: Channels(is_side_a=self.mni < peer) for peer in self.peers}
         self.warnings = {peer: Rationed(self.events, self.controller.now) for peer in (*self.peers, None)}
         """A ration for each peer, and one for all links that have not said who they are."""
         self.seen_alive: Callable[[Mni], object] = lambda peer: None
@@ -50,6 +52,9 @@ class Stack:
     def is_up(self, peer: Mni) -> bool:
         return peer in self._dialled
 
+    def wins_collisions(self, peer: Mni) -> bool:
+        return self.channels[peer].is_side_a
+
     def open(
         self,
         peer: Mni,
@@ -59,8 +64,9 @@ class Stack:
         *,
         call_related: bool = True,
         also: Iterable[tuple[int, bytes]] = (),
+        interworking: tuple[int, ...] = (),
     ) -> Connection | None:
-        connection = self._set_up(peer, call_related, entity, octets, None, also)
+        connection = self._set_up(peer, call_related, entity, octets, None, also, interworking)
         if connection is not None:
             connection.user = user
         return connection
@@ -135,7 +141,9 @@ class Stack:
             self.seen_alive(peer)
         call_related = setup.bearer != SIGNALLING_BEARER
         connection = Connection(link, peer, setup.reference, False, call_related)
-        connection.channel = setup.channel or connection.channel
+        connection.interworking = setup.progress
+        if call_related:
+            self.channels[peer].grant(connection, setup.channel)
         connection.user = stand_in = self._new_call if call_related else SharedUse(self, connection)
         link.remember(connection)
         connection.receive(setup)
@@ -154,11 +162,15 @@ class Stack:
         octets: bytes,
         refused: OnRefusal | None,
         also: Iterable[tuple[int, bytes]] = (),
+        interworking: tuple[int, ...] = (),
     ) -> Connection | None:
         link = self._dialled.get(peer)
         if link is None or self.connection_counts[peer] >= MAX_CONNECTIONS_PER_PEER:
             return None
         connection = Connection(link, Mni(peer), link.free_reference(), True, call_related)
+        connection.interworking = interworking
+        if call_related:
+            self.channels[peer].seize(connection)
         connection.set_up(entity, octets, refused, also)
         link.remember(connection)
         return connection
