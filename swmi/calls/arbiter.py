@@ -21,7 +21,7 @@ class Arbiter(OpenFloor):
     def __init__(self, call: "Call") -> None:
         super().__init__(call)
         self.held_back = self.fallback = None
-        if call.group is not None and call.caller is not None and call.attempt.calling.number is not None:
+        if call.group is not None and call.caller is not None and call.attempt.calling.is_external:
             self.fallback = Demand(
                 call.attempt.calling, call.caller, encrypted=call.basic_service.is_encrypted
             )
@@ -84,7 +84,7 @@ class Arbiter(OpenFloor):
         """An external user in a group call gives way to any radio (6.6.2). Others only to pre-emption."""
         if (holder := self.holder) is None:
             return False
-        if self.call.group is not None and holder.party.number is not None and demand.party.number is None:
+        if self.call.group is not None and holder.party.is_external and not demand.party.is_external:
             return False
         return not TxDemandPriority.PRE_EMPTIVE <= demand.priority > holder.priority
 

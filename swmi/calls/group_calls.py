@@ -51,7 +51,7 @@ class GroupCalls:
         if not self._may_call(attempt):
             return DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE
         if not setup.is_inclusion:
-            is_owned = settings.owned or attempt.calling.number is not None  # 6.6.1
+            is_owned = settings.owned or attempt.calling.is_external  # 6.6.1
             call.call_group(group, attempt.calling.identity if is_owned else None)
         leg = GroupLeg(call, group, setup)
         for hook in self._context.hooks.group_set_up:
@@ -73,7 +73,7 @@ class GroupCalls:
         if call.holds or call.upstream is not None or call.setup.state is not SetupState.OFFERED:
             return
         attempt = call.attempt
-        is_external = call.caller is not None and attempt.calling.number is not None  # 6.6.2
+        is_external = call.caller is not None and attempt.calling.is_external  # 6.6.2
         self._connect(call, attempt.calling if attempt.caller_talks or is_external else None)
         if call.kind is CommunicationType.ACKNOWLEDGED_GROUP and not call.is_released:
             Poll(call, [leg for leg in call.audience() if leg.radio is None], self._polled)

@@ -21,6 +21,13 @@ class Party:
     """The network knows the party, and radios are not told who it is."""
     number_parameters: int = field(default=0, compare=False)
     """The external number's plan, type and screening, which only other SwMIs are told."""
+    interworking: tuple[int, ...] = field(default=(), compare=False)
+    """For a caller behind a gateway: the progress descriptions of its network (EN 300 392-3-3, 6.2.1.5)."""
+
+    @property
+    def is_external(self) -> bool:
+        """Its network need not give a caller's number (EN 300 392-3-3, 6.6.1)."""
+        return self.number is not None or bool(self.interworking)
 
     def shown(self, network: int) -> tuple[int | None, int | None, str | None]:
         """The SSI, extension and external number that a radio in `network` is given."""

@@ -1,5 +1,7 @@
 """Calls to and from external numbers (EN 300 392-3-3, 6.6.1)."""
 
+from dataclasses import replace
+
 from swmi.calls.call import Call
 from swmi.calls.control import CallControl
 from swmi.calls.leg import Leg
@@ -8,14 +10,16 @@ from swmi.calls.values import Attempt, Party
 from swmi.core.identity import Identity
 from swmi.gateway.events import GatewayCallEnded
 from swmi.gateway.leg import GatewayLeg, Trunk
+from swmi.gateway.settings import GatewaySettings
 from swmi.vocabulary.calls import DisconnectCause
 
 
 class Gateway:
     """Without a trunk, every external number is unknown."""
 
-    def __init__(self, control: CallControl, ssi: int) -> None:
-        self.identity = Identity.of(control.mni, ssi)
+    def __init__(self, control: CallControl, settings: GatewaySettings) -> None:
+        self.identity = Identity.of(control.mni, settings.ssi)
+        self._interworking = settings.interworking
         self.trunk: Trunk | None = None
         self._control = control
         control.hooks.route.add(self._route)
@@ -25,6 +29,7 @@ class Gateway:
 
     def call_in(self, trunk: Trunk, dialled: Attempt) -> GatewayLeg:
         """For the trunk, from any task."""
+        dialled = dialled._replace(calling=replace(dialled.calling, interworking=self._interworking))
         leg = GatewayLeg(self._control, trunk, Call(self._control, dialled), dialled.calling, None)
         leg.call.add(leg)
         self._control.command(self._set_up, leg, trunk)

@@ -50,7 +50,7 @@ class Node:
         self.isigc = Isigc(runtime, control, stack, self.isiss, config.isigc)
         self.isiic = Isiic(runtime, self.isigc)
         self.isimm = isimm.install(runtime, control.controller, stack, self.mobility, config.migration)
-        self.gateway = Gateway(control, config.gateway.ssi)
+        self.gateway = Gateway(control, config.gateway)
 
         self.services: dict[str, Any] = {}
         """What each service's `install` has returned, by its name."""

@@ -255,7 +255,7 @@ class ControlledCall:
         ]
         if any(leg.peer is None for leg in call.callers):
             swmis.append(strategy.Candidate(True, bool(self._ready_callers_here())))
-        if call.attempt.calling.number is not None:  # 6.6.1: an external caller is not kept waiting
+        if call.attempt.calling.is_external:  # 6.6.1: an external caller is not kept waiting
             return strategy.is_met("caller", swmis)
         return strategy.is_met(self.group.connect or self.anf.settings.connect, swmis)
 

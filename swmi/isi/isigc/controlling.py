@@ -1,5 +1,6 @@
 """The controlling role: calls to our groups, from here and from other SwMIs."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from swmi.calls.call import Call
@@ -58,7 +59,7 @@ class Controlling:
 
     def accept(self, connection: Connection, pdu: IsiOriginatingSetup) -> None:
         dialled = Attempt(
-            party_in(pdu, "calling_party"),
+            replace(party_in(pdu, "calling_party"), interworking=connection.interworking),
             Party(identity_in(pdu, "called_party")),
             BasicService(pdu.basic_service_information),
             caller_talks=pdu.request_to_transmit_send_data == RequestToTransmit.REQUESTED,

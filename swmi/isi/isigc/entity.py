@@ -11,9 +11,9 @@ from swmi.core.timers import TimerSpec
 from swmi.core.weak import Whole
 from swmi.isi.isigc.leg import GroupCallLeg
 from swmi.isi.swmi_leg import AnfUser
-from swmi.isi.transport import Cause, Connection, Entity, Error, Received, Refusal, Transport
+from swmi.isi.transport import LACK_OF_CHANNEL, Cause, Connection, Entity, Error, Received, Refusal, Transport
 from swmi.pdu import isigc_padded
-from swmi.pdu.isigc import IsigcPdu
+from swmi.pdu.isigc import IsigcPdu, IsiOriginatingSetup, IsiReroute
 from swmi.pdu.ss import CallRelatedRouteing, IsissCallRelated, decode_isiss_call_related
 from swmi.vocabulary.calls import DisconnectCause
 
@@ -79,7 +79,12 @@ class AnfEntity(AnfUser, Generic[L]):
             leg.indicate(leg.lack_channel, DisconnectCause.CONGESTION)
         elif not self.is_closed:
             also = _wrap(facilities, CallRelatedRouteing.TO_SWMI)
-            leg.port.take(self.transport.open(leg.peer, leg.port, Entity.ISIGC, octets, also=also))
+            progress = leg.call.attempt.calling.interworking if isinstance(pdu, IsiOriginatingSetup) else ()
+            leg.port.take(
+                self.transport.open(
+                    leg.peer, leg.port, Entity.ISIGC, octets, also=also, interworking=progress
+                )
+            )
             if leg.connection is None:
                 self._lose()
             else:
@@ -101,7 +106,10 @@ class AnfEntity(AnfUser, Generic[L]):
         self.close(state)
         if self.leg.connection is not None:
             octets = None if pdu is None else pdu.encode().to_bytes()
-            self.leg.connection.clear(Cause.NORMAL_CLEARING, Entity.ISIGC, octets)
+            is_rerouted = isinstance(pdu, IsiReroute)  # 6.2.1.2.1
+            self.leg.connection.clear(
+                Cause.NORMAL_UNSPECIFIED if is_rerouted else Cause.NORMAL_CLEARING, Entity.ISIGC, octets
+            )
 
     # From the connection
 
@@ -130,7 +138,7 @@ class AnfEntity(AnfUser, Generic[L]):
             self._lose()
 
     def cleared(self, connection: Connection, cause: int) -> None:
-        self._lose()
+        self._lose(cause)
 
     # For the tables
 
@@ -151,8 +159,10 @@ class AnfEntity(AnfUser, Generic[L]):
         self.transport.controller.at_stake = leg.connection
         self.dispatch(timer)
 
-    def _lose(self) -> None:
+    def _lose(self, cause: int | None = None) -> None:
         if not self.is_closed:
             self.close()
-            if (leg := self.leg) is not None:
+            if (leg := self.leg) is not None and cause in LACK_OF_CHANNEL:  # 6.5.5
+                leg.indicate(leg.lack_channel, DisconnectCause.CONGESTION)
+            elif leg is not None:
                 leg.indicate(leg.lost)

@@ -59,7 +59,7 @@ class FollowingEntity(AnfEntity["ControllerLeg"]):
         return not self.is_open
 
     def cleared(self, connection: Connection, cause: int) -> None:
-        self._lose()
+        self._lose(cause)
         self.close()
 
     def _not_released(self, _: object) -> None:

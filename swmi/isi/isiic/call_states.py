@@ -48,6 +48,7 @@ _DISCONNECT_CAUSES: dict[int, DisconnectCause] = {
     Cause.DESTINATION_OUT_OF_ORDER: DisconnectCause.CALLED_PARTY_NOT_REACHABLE,
     Cause.FACILITY_REJECTED: DisconnectCause.SERVICE_NOT_AVAILABLE,
     Cause.NO_CHANNEL: DisconnectCause.CONGESTION,
+    Cause.CHANNEL_UNAVAILABLE: DisconnectCause.CONGESTION,
     Cause.TIMER_EXPIRY: DisconnectCause.TIMER_EXPIRED,
 }
 _INDISPENSABLE = (

@@ -48,6 +48,9 @@ class Isiic:
 
     def _incoming(self, received: Received) -> None:
         pdu = decode(received)
+        priority = pdu.call_priority if isinstance(pdu, IsiicSetup) else 0
+        if pdu is not None and not self.isigc.trunks.admit(received.connection, priority):
+            return
         if isinstance(pdu, IsiicSetup):
             leg = IncomingLeg(self, received.peer, pdu)
             leg.signalling.accept(received.connection, pdu)
