@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 _FOLLOWER_GRACE = 5  # seconds, so that the controlling SwMI's T310 expires first
 _PATIENCE = 57  # seconds, since a calling radio's T302 is 60 at most (EN 300 392-2, 14.6)
 _IDLE, _ACTIVE, _RELEASED = CallState.IDLE, CallState.ACTIVE, CallState.RELEASED
+_BROADCAST = CommunicationType.BROADCAST
 
 
 class Call(Timed):
@@ -118,7 +119,7 @@ class Call(Timed):
 
     def may_talk(self, party: Party | None) -> bool:
         """Whether it may ask for the floor. In a broadcast call only the caller may."""
-        if self.basic_service.kind is CommunicationType.BROADCAST:
+        if self.basic_service.kind is _BROADCAST:
             return party == self.attempt.calling
         return self._permits_demands
 

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from swmi.calls.group_leg import GroupLeg
     from swmi.calls.setup import Setup
 
-_CALLING = LegState.CALLING
+# An enum's members are slow to look up, and these are on the path of every call.
+_CALLING, _GRANTED = LegState.CALLING, TransmissionGrant.GRANTED
+_TO_ANOTHER, _NOT_GRANTED = TransmissionGrant.GRANTED_TO_ANOTHER_USER, TransmissionGrant.NOT_GRANTED
 
 
 class RadioLeg(Leg):
@@ -31,8 +33,8 @@ class RadioLeg(Leg):
     """
 
     __slots__ = (
-        "_is_numbered", "address", "colliding", "has_named_call", "is_known_to_radio", "is_listener",
-        "may_be_lost", "radio",
+        "_is_numbered", "access", "address", "colliding", "has_named_call", "is_known_to_radio",
+        "is_listener", "may_be_lost", "radio",
     )  # fmt: skip
 
     radio: Radio
@@ -61,6 +63,7 @@ class RadioLeg(Leg):
         self.colliding: Callable[[], None] | None = None
         """Goes on with a set-up of the radio's own that has crossed our offer, if it turns this one down."""
         context = call.context
+        self.access: Access = context.accesses[radio.site.access]
         context.radio_legs[radio.identity] = self
         if context.events.wanted(RadioEngaged):
             context.events.publish(RadioEngaged(radio.identity))
@@ -79,9 +82,9 @@ class RadioLeg(Leg):
         super().abort()
         self._free_radio()
 
-    @property
-    def access(self) -> "Access":
-        return self.call.context.accesses[self.radio.site.access]
+    def note_site(self) -> None:
+        """The radio has moved, perhaps to another kind of access."""
+        self.access = self.call.context.accesses[self.radio.site.access]
 
     def sites(self) -> Iterable[Site]:
         return (self.radio.site,)
@@ -93,10 +96,10 @@ class RadioLeg(Leg):
     # Where it listens
 
     def view(self) -> View:
-        view = super().view()
-        group = self._best_group() if self.call.groups and not self.call.is_individual else None
-        view.address = None if group is None else group.address
-        return view
+        call, holder = self.call, self.call.floor.holder
+        group = self._best_group() if call.groups and not call.is_individual else None
+        address, talker = None if group is None else group.address, None if holder is None else holder.party
+        return View(call.identifier, address, call.basic_service, call.duplex, call.owner, talker)
 
     def _best_group(self) -> "GroupLeg | None":
         """The one place that decides where a radio listens. With None it is served on its own address.
@@ -175,8 +178,7 @@ class RadioLeg(Leg):
             calling = hook(radio, calling)
         if notification is None and attempt.calling.restricted and calling.restricted:
             notification = Notification.IDENTITY_RESTRICTED
-        grant = TransmissionGrant.NOT_GRANTED
-        self.access.offer((radio.site,), radio.identity, call, attempt, calling, notification, grant)
+        self.access.offer((radio.site,), radio.identity, call, attempt, calling, notification, _NOT_GRANTED)
 
     def ringing(self) -> None:
         self.call.start_timer(timers.RINGING, self.call.remove, self, DisconnectCause.TIMER_EXPIRED, key=self)
@@ -250,8 +252,8 @@ class RadioLeg(Leg):
         """Where this radio stands with the floor."""
         holder = self.call.floor.holder
         if self.call.duplex or (holder is not None and holder.leg is self):
-            return TransmissionGrant.GRANTED
-        return TransmissionGrant.GRANTED_TO_ANOTHER_USER if holder else TransmissionGrant.NOT_GRANTED
+            return _GRANTED
+        return _TO_ANOTHER if holder else _NOT_GRANTED
 
     def floor_granted(self, demand: Demand, interrupted: Demand | None) -> None:
         if demand.leg is self:
@@ -328,7 +330,8 @@ class RadioLeg(Leg):
             not gets_groups_release or call.history.cleared_by == radio.identity
         )
         if is_owed and call.context.registry.radios.get(radio.identity) is radio:
-            self._number()
+            if self.told is None:
+                self._number()
             self.access.release((radio.site,), radio.identity, call, cause, facilities)
 
     def _detach(self) -> None:

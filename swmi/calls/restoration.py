@@ -108,6 +108,7 @@ class Restoration:
         if (leg := self._context.radio_legs.get(event.radio.identity)) is None:
             return
         call = leg.call
+        leg.note_site()
         if leg.is_connected:
             cause = DisconnectCause.OTHER_USER_RESTORATION_FAILED
             call.start_timer(timers.RESTORATION, call.remove, leg, cause, key=leg)

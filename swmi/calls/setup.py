@@ -1,6 +1,6 @@
 """Bringing one party into a call, through as many attempts as that takes."""
 
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 from weakref import ref
 
 from swmi.calls.states import SETUP_STATES, SetupState
@@ -42,7 +42,9 @@ class Setup:
 
     @property
     def call(self) -> "Call":
-        return cast("Call", self._call())
+        call = self._call()
+        assert call is not None
+        return call
 
     @property
     def intended(self) -> Attempt:

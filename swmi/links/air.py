@@ -4,7 +4,7 @@ import asyncio
 import hmac
 import logging
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
@@ -110,8 +110,8 @@ class AirLinks:
         self.tap: Callable[[Site, bool, bytes, type[Pdu], int | None], None] | None = None
         """Is shown each PDU of a call: the site, whether it goes up, its frame, kind and call identifier."""
         # Plain counts that a scrape reads: an event for each frame would cost more than decoding it.
-        self.received: Counter[type[Pdu]] = Counter()
-        self.sent: Counter[type[Pdu]] = Counter()
+        self.received: defaultdict[type[Pdu], int] = defaultdict(int)
+        self.sent: defaultdict[type[Pdu], int] = defaultdict(int)
         self.unreadable = 0
         self.traffic_received = 0
         self.traffic_sent = 0

@@ -61,7 +61,7 @@ class Pulse:
 
     def _sample(self, since: float) -> None:
         now, air, set_ups = self._loop.time(), self._node.air, sorted(self._set_ups)
-        seconds, pdus = now - since, air.received.total() + air.sent.total()
+        seconds, pdus = now - since, sum(air.received.values()) + sum(air.sent.values())
         calls = len(set_ups) + self._unconnected
         self.samples.append(
             Sample(
