@@ -91,6 +91,12 @@ class Restoration:
             self._withdraw_namesake(request)
         self._context.accesses[request.radio.site.access].refuse_restoration(request, cause)
 
+    def release(self, request: RestorationRequest, cause: int) -> None:
+        """Refuses a visitor, and first tells it the cause, for which the MLE's answer has no room."""
+        self._withdraw_namesake(request)
+        self.refuse(request._replace(previous_swmi=None), cause)
+        self.refuse(request, cause)
+
     def _has_migrated(self, request: RestorationRequest) -> bool:
         return request.previous_swmi not in (None, self._context.mni)
 

@@ -14,7 +14,7 @@ from swmi.isi.isigc.follower_leg import FollowerLeg, Standing
 from swmi.isi.isigc.reservation import Reservation
 from swmi.isi.isigc.settings import IsigcGroupSettings
 from swmi.pdu.isigc import IsiInfo
-from swmi.pdu.isigc_values import GroupInformation, IsiDisconnectCause
+from swmi.pdu.isigc_values import GroupInformation, IsiDisconnectCause, PollType
 from swmi.vocabulary.calls import DisconnectCause, Notification
 
 if TYPE_CHECKING:
@@ -38,6 +38,8 @@ class ControlledCall:
         self.security_class = anf.settings.security_class
         self.isi_cause: int | None = None
         """Why the call ends, where the ISI can say it better than the air interface."""
+        self.poll_type = PollType[anf.settings.poll.upper()]
+        """Where we only pass the call on, what the controlling SwMI has asked us for."""
         self.reservation = Reservation(self)
         self._ready: dict[FollowerLeg, None] = {}
         """In the order of their acknowledgements."""

@@ -17,7 +17,7 @@ from swmi.isi.isigc.following_resources import FollowingResources
 from swmi.isi.isigc.following_set_up import FollowingSetUp, as_taken
 from swmi.isi.isigc.following_states import FollowingEntity
 from swmi.isi.isigc.leg import GroupCallLeg
-from swmi.isi.isigc.passing_on import pass_on
+from swmi.isi.isigc.passing_on import Roll, pass_on
 from swmi.isi.swmi_leg import Port
 from swmi.pdu import isigc
 from swmi.pdu.cmce_values import time_limit
@@ -236,8 +236,12 @@ class ControllerLeg(GroupCallLeg):
             case isigc.IsiResource():
                 self.resources.reserve()
             case isigc.IsiPollUser():
-                groups = [leg for leg in call.groups if leg.is_connected]
-                Poll(call, groups, lambda poll: self._polled(pdu.poll_request_type, poll))
+                Roll(
+                    self.anf,
+                    call,
+                    pdu.poll_request_type,
+                    lambda poll: self._polled(pdu.poll_request_type, poll),
+                )
             case isigc.IsiInfo():
                 self._info(pdu)
             case isigc.IsiThroughConnect():

@@ -41,6 +41,15 @@ class Extensions:
         self._inclusions: dict[Setup, None] = {}
         """Those that it has been asked about, and that have not failed."""
         self.groups: dict[Identity, None] = {}
+        self._watchers: list[Callable[[], object]] = []
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._waiting)
+
+    def when_idle(self, watcher: Callable[[], object]) -> None:
+        """Tells it once, when the SwMI has answered for every group."""
+        self._watchers.append(watcher)
 
     @property
     def is_provisional(self) -> bool:
@@ -104,6 +113,8 @@ class Extensions:
             self.admit()  # that inclusion has succeeded without waiting for this SwMI
         if outcome is not None:
             outcome(cause)
+        while self._watchers and not self._waiting:
+            self.leg.control.controller.post(self._watchers.pop())
 
 
 class IncludedGroupLeg(Leg):

@@ -31,7 +31,6 @@ from swmi.pdu.isigc_values import (
     IsiCallStatus,
     IsiDisconnectCause,
     IsiRejectCause,
-    PollType,
     ResourceAllocation,
     SwmiType,
     TransmissionCeased,
@@ -420,7 +419,7 @@ class FollowerLeg(GroupCallLeg):
     def poll(self, poll: Poll) -> None:
         if self.is_through and self._polls:
             self._poll = poll
-            self.send(isigc.IsiPollUser(poll_request_type=PollType[self.settings.poll.upper()]))
+            self.send(isigc.IsiPollUser(poll_request_type=self.controlled.poll_type))
         else:
             poll.report(self, 0, 0)
 

@@ -3,18 +3,26 @@
 Only its home knows the group's other SwMIs, so we ask them in, and stand between them and the call.
 """
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from swmi.calls.call import Call
 from swmi.calls.leg import Leg
+from swmi.calls.poll import Poll
 from swmi.calls.setup import Setup
 from swmi.calls.values import Party
 from swmi.core.identity import Identity, Mni
-from swmi.core.timers import RESTORATION
+from swmi.core.timers import POLL, RESTORATION
 from swmi.mm.events import RadioMigrated
+from swmi.pdu.isigc_values import PollType
 from swmi.vocabulary.calls import DisconnectCause
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
+    from swmi.isi.isigc.follower_leg import FollowerLeg
+
+# In poll times. The controlling SwMI waits for two, and a SwMI behind us may take one.
+_TO_JOIN, _TO_ANSWER = 0.5, 1.75
 
 
 def has_members_elsewhere(anf: "Isigc", group: Identity) -> bool:
@@ -32,6 +40,45 @@ def pass_on(anf: "Isigc", setup: Setup, controller: Mni) -> None:
 def is_ours_alone(anf: "Isigc", group: Identity) -> bool:
     """A linked group's SwMIs are for the linking group's home to ask."""
     return group.mni == anf.control.mni and anf.groups.linking(group) is None
+
+
+class Roll:
+    """Our answer to ISI-POLL USER, for our own members and for the SwMIs behind us (6.5.2)."""
+
+    def __init__(self, anf: "Isigc", call: Call, kind: int, conclude: Callable[[Poll], None]) -> None:
+        self._call = call
+        self._conclude = conclude
+        self._controlled = controlled = anf.controlling.calls.get(call)
+        self._poll_time = anf.control.controller.durations[POLL]
+        if controlled is not None:
+            controlled.poll_type = PollType(kind)
+        # The poll follows ISI-CONNECT at once, on which we have only just asked them in.
+        self._joining = [leg for leg in self._behind() if leg.extensions.is_busy]
+        if not self._joining:
+            self._poll()
+            return
+        call.start_timer(POLL, self._poll, key=self, seconds=_TO_JOIN * self._poll_time)
+        for leg in self._joining:
+            leg.extensions.when_idle(self._joined)
+
+    def _behind(self) -> list["FollowerLeg"]:
+        return [] if self._controlled is None else list(self._controlled.legs.values())
+
+    def _joined(self) -> None:
+        if self._joining and not any(leg.extensions.is_busy for leg in self._joining):
+            self._poll()
+
+    def _poll(self) -> None:
+        call, behind = self._call, [leg for leg in self._behind() if leg.is_through]
+        left = call.time_left(self) or 0 if self._joining else _TO_JOIN * self._poll_time
+        self._joining = []
+        call.stop_timer(self)
+        if call.is_released:
+            return
+        poll = Poll(call, [*(leg for leg in call.groups if leg.is_connected), *behind], self._conclude)
+        for leg in behind:
+            patience = left + (_TO_ANSWER - _TO_JOIN) * self._poll_time
+            call.start_timer(POLL, poll.report, leg, 0, 0, key=(poll, leg), seconds=patience)
 
 
 class AwaitedMembers:
