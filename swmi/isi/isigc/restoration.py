@@ -20,6 +20,13 @@ from swmi.vocabulary.calls import DisconnectCause, TransmissionGrant
 if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
 
+_ON_THE_AIR: dict[int, DisconnectCause] = {  # table 67
+    RestorationFailCause.INVALID_CALL_IDENTIFIER: DisconnectCause.INVALID_CALL_IDENTIFIER,
+    RestorationFailCause.NOT_ALLOWED: DisconnectCause.SWMI_REQUESTED,
+    RestorationFailCause.GROUP_NOT_ATTACHED: DisconnectCause.SWMI_REQUESTED,
+    RestorationFailCause.OUTSIDE_SELECTED_AREA: DisconnectCause.SWMI_REQUESTED,
+}
+
 
 @dataclass(slots=True, eq=False)
 class _Request:
@@ -55,12 +62,8 @@ class Restoration:
             request = self.requests.get(identity_in(pdu, "restoring_party"))
             if request is not None and request.swmi == received.peer:
                 self._answered(request, pdu)
-        elif isinstance(pdu, isigc.IsiReroute):  # it names no user, so it is for all who restore that group
-            group = Identity.of(received.peer, pdu.forwarded_to_group_ssi)
-            for request in list(self._awaited.get(group, ())):
-                if request.swmi == received.peer:
-                    request.swmi = Mni(pdu.home_swmi_mni)
-                    self._ask(request)
+        elif isinstance(pdu, isigc.IsiReroute):
+            self._rerouted(received.peer, pdu)
         else:
             self._anf.transport.controller.post(received.return_error, Error.UNSPECIFIED)
 
@@ -115,12 +118,21 @@ class Restoration:
             transport.send_unrelated, request.swmi, Entity.ISIGC, octets, lambda _: fail()
         )
 
+    def _rerouted(self, sender: Mni, pdu: isigc.IsiReroute) -> None:
+        """It names no user, and may name the linking group in place of ours. The oldest request is meant."""
+        asked = [each for each in self.requests.values() if each.swmi == sender and each.answer is None]
+        named = [each for each in asked if each.group.ssi == pdu.forwarded_to_group_ssi]
+        for request in (named or asked)[:1]:
+            request.swmi = Mni(pdu.home_swmi_mni)
+            self._ask(request)
+
     def _answered(
         self, request: _Request, pdu: isigc.IsiCallRestorationAck | isigc.IsiCallRestorationNack
     ) -> None:
+        if pdu.previous_swmi_call_identifier not in (0, request.asked.call_identifier):
+            return  # it answers an earlier request of that radio
         if isinstance(pdu, isigc.IsiCallRestorationNack):
-            is_unknown = pdu.fail_cause == RestorationFailCause.INVALID_CALL_IDENTIFIER
-            return self._not_found(request) if is_unknown else self._fail(request)
+            return self._refused(request, pdu.fail_cause)
         request.answer = pdu
         # It may have overtaken ISI-CONNECT, which comes on another connection.
         if (running := self._control.groups.running(request.group)) is not None and running.is_connected:
@@ -136,10 +148,11 @@ class Restoration:
         user = request.asked.radio.identity
         running = self._control.groups.running(request.group)
         if running is None or not running.is_connected:
-            return self._not_found(request)
+            return self._refused(request, RestorationFailCause.INVALID_CALL_IDENTIFIER)
         if not self._may_restore(call := running.call, user):
-            return self._fail(request)
+            return self._refused(request, RestorationFailCause.NOT_ALLOWED)
         call.floor.restore(user, request.asked.wants_floor)
+        self._control.command(self._release_if_vacated, call, request.previous)
         for leg in call.legs:
             leg.disclaim(user)
         if self._is_owner(call, user):
@@ -155,13 +168,18 @@ class Restoration:
                 TransmissionGrant.NOT_GRANTED if request.answer is None else request.answer.transmission_grant
             )
             control.restoration.receive(group, request.asked, grant)
+            if request.answer is not None and request.answer.notification_indicator is not None:
+                call.inform_user(radio.identity, Info(notification=request.answer.notification_indicator))
 
-    def _not_found(self, request: _Request) -> None:
-        """An address that the radio has not attached may be a temporary one, or a party that it dialled."""
-        if request.group in request.asked.radio.groups:
-            return self._fail(request)
+    def _refused(self, request: _Request, cause: int) -> None:
         self._forget(request)
-        self._control.restoration.fetch(request.asked)
+        asked, is_unknown = request.asked, cause == RestorationFailCause.INVALID_CALL_IDENTIFIER
+        if is_unknown and request.group not in asked.radio.groups:
+            self._control.restoration.fetch(
+                asked
+            )  # it may be a temporary address, or a party that it dialled
+        else:
+            self._control.restoration.release(asked, _ON_THE_AIR.get(cause, DisconnectCause.UNKNOWN))
 
     def _fail(self, request: _Request) -> None:
         if self.requests.get(request.asked.radio.identity) is request:
@@ -181,10 +199,10 @@ class Restoration:
     def _requested(self, received: Received, pdu: isigc.IsiCallRestoration) -> None:
         control, swmi = self._control, received.peer
         user, group = identity_in(pdu, "restoring_party"), identity_in(pdu, "group")
-        linking, running = self._anf.groups.linking(group), control.groups.running(group)
-        if linking is not None and linking.mni != control.mni:
+        running = control.groups.running(group)
+        if (controller := self._controller_of(group, swmi)) != control.mni:
             self._reply(
-                received, isigc.IsiReroute(forwarded_to_group_ssi=group.ssi, home_swmi_mni=linking.mni)
+                received, isigc.IsiReroute(forwarded_to_group_ssi=group.ssi, home_swmi_mni=controller)
             )
         elif (
             running is None
@@ -202,6 +220,15 @@ class Restoration:
             self.unanswered.setdefault(leg, []).append((received, pdu))
             if leg.is_through:
                 self.leg_settled(leg)
+
+    def _controller_of(self, group: Identity, asker: Mni) -> Mni:
+        """Who is to answer a request for this group, as far as we know."""
+        running, groups = self._control.groups.running(group), self._anf.groups
+        upstream = None if running is None else running.call.upstream
+        if running is not None and self._anf.controlling.answers_for(running, asker):
+            return self._control.mni
+        swmi = groups.controlling_swmi(group) if upstream is None or upstream.peer is None else upstream.peer
+        return self._control.mni if swmi == asker and groups.linking(group) is None else swmi
 
     def _refusal(self, call: Call, group: Identity, user: Identity, swmi: Mni) -> int | None:
         if not self._may_restore(call, user):
@@ -242,6 +269,20 @@ class Restoration:
             )
             self._reply(received, answer)
             self._restore_ownership(call, user)
+            self._control.command(self._release_if_vacated, call, Mni(pdu.previous_swmi_mni))
+
+    def _release_if_vacated(self, call: Call, swmi: Mni) -> None:
+        """The old SwMI leaves the call with its last user. Only for our own groups can we tell that."""
+        controlling, directory = self._anf.controlling, self._control.registry.directory
+        controlled = controlling.calls.get(call)
+        if controlled is None or (leg := controlled.legs.get(swmi)) is None or not leg.is_through:
+            return
+        has_users = leg.users or leg in self.unanswered or controlled.critical_users(swmi)
+        if has_users or leg.extensions.is_busy or (call.owner is not None and leg.reaches(call.owner)):
+            return
+        groups = leg.group, *leg.extensions.groups
+        if all(directory.group(group) and swmi not in controlling.swmis(group) for group in groups):
+            leg.leave(DisconnectCause.SWMI_REQUESTED)
 
     def _is_owner(self, call: Call, user: Identity) -> bool:
         """A user is still the owner if it has lost that only by leaving its old SwMI."""
