@@ -55,7 +55,7 @@ def test_short_messages(octets, message):
 
 def test_other_codesets_unknown_elements_and_octet_3a_are_skipped():
     octets = bytes.fromhex("0802000105 9c 08028190 1e028183 6c0409803132 a1 96 70028933")
-    assert Message.decode(octets) == Message(M.SETUP, 1, sending_complete=True, calling="12")
+    assert Message.decode(octets) == Message(M.SETUP, 1, sending_complete=True, progress=(3,), calling="12")
 
 
 def test_a_party_number_is_the_mcc_and_the_mnc():
