@@ -62,7 +62,7 @@ class CallPdus:
         control = self._control
         if (called := control.called_party(pdu)) is None:
             return self._refuse(radio, DisconnectCause.UNKNOWN_TETRA_IDENTITY, ())
-        facilities, refusals = self._sort_facilities(pdu.facility) if pdu.facility else ((), ())
+        facilities, others = self._sort_facilities(pdu.facility) if pdu.facility else ((), ())
         if (held := control.radio_legs.get(radio.identity)) is not None:
             if held.may_be_lost or held.call.priority < pdu.call_priority == CallPriority.EMERGENCY:
                 self._replace(held)
@@ -93,8 +93,8 @@ class CallPdus:
         leg = RadioLeg(Call(control, dialled), radio, calling, None, address if is_heard else None)
         control.controller.at_stake = leg
         control.router.set_up(leg)
-        if refusals and not leg.is_released:
-            radio.send(DInfo(call_identifier=leg.call.identifier, facility=refusals))
+        if others and not leg.is_released:
+            self._pass_facilities(radio, leg.call, others)
 
     def in_call(self, radio: Radio, pdu: CallPdu) -> None:
         control, identifier = self._control, pdu.call_identifier
@@ -106,7 +106,8 @@ class CallPdus:
             leg.may_be_lost, leg.has_named_call = False, True
             if pdu.facility:
                 self._pass_facilities(radio, leg.call, pdu.facility)
-            self._expected.get((leg.state, type(pdu)), self._unexpected)(leg, pdu)
+            if not leg.is_released:  # a refused service may have ended the call
+                self._expected.get((leg.state, type(pdu)), self._unexpected)(leg, pdu)
         elif (call := control.calls.get(identifier)) and (group := _group_of(call, radio)):
             control.controller.at_stake = call
             if group.is_connected:
@@ -226,15 +227,19 @@ class CallPdus:
 
     def _pass_facilities(self, radio: Radio, call: Call, elements: tuple[Bits, ...]) -> None:
         for element in _unwrap(elements):
-            self._facilities.from_radio(radio, call, element.routeing, element.mni, element.ss_pdu)
+            if not call.is_released:
+                self._facilities.from_radio(radio, call, element.routeing, element.mni, element.ss_pdu)
 
     def _sort_facilities(self, elements: tuple[Bits, ...]) -> tuple[tuple[Bits, ...], tuple[Bits, ...]]:
-        """The SS PDUs of a U-SETUP, which services read while it is routed; and the refusals."""
-        pdus = [(element.ss_pdu, self._facilities.refusal(element.ss_pdu)) for element in _unwrap(elements)]
-        return (
-            tuple(bits for bits, refusal in pdus if refusal is None),
-            tuple(refusal.encode() for _, refusal in pdus if refusal is not None),
-        )
+        """The SS PDUs of a U-SETUP that our services read; and the elements to pass on, or to refuse."""
+        ours, others = [], []
+        for bits in elements:
+            for element in _unwrap((bits,)):
+                if self._facilities.refusal(element.ss_pdu) is None:
+                    ours.append(element.ss_pdu)
+                else:
+                    others.append(bits)
+        return tuple(ours), tuple(others)
 
 
 def no_such_call(identifier: int) -> DRelease:
