@@ -7,7 +7,13 @@ from swmi.codec.bits import Bits
 from swmi.core.controller import Controller
 from swmi.core.identity import Identity
 from swmi.mm.directory import Profile
-from swmi.pdu.isimm import BasicMigrationProfile, SsInformation, SsMigrationProfile, SsStatus
+from swmi.pdu.isimm import (
+    BasicMigrationProfile,
+    ProfileUpdateResponse,
+    SsInformation,
+    SsMigrationProfile,
+    SsStatus,
+)
 from swmi.pdu.ss import SsType
 
 SsProfiles = tuple[SsMigrationProfile, ...]
@@ -74,6 +80,19 @@ class Profiles:
             ),
             named_services=tuple(Bits.from_bytes(name.encode()) for name in names if name not in _SS_TYPES),
         )
+
+    def response(self, offered: BasicMigrationProfile) -> ProfileUpdateResponse:
+        """It marks the services whose profiles this SwMI could not use (EN 300 392-12-17, 5.6.2.2)."""
+        taken = tuple(
+            each.replace(ss_status=SsStatus.NOT_SUPPORTED)
+            if each.ss_status == SsStatus.WITH_SS_MIGRATION_PROFILE and not self.supports(each.ss_type)
+            else each
+            for each in offered.ss_informations
+        )
+        if taken == offered.ss_informations:
+            return ProfileUpdateResponse()
+        changed = offered.replace(ss_informations=taken)
+        return ProfileUpdateResponse(basic_migration_profile_info=1, basic_migration_profile=changed)
 
     def _status(self, ss_type: int) -> SsStatus:
         if self.supports(ss_type):

@@ -26,7 +26,6 @@ from swmi.pdu.isimm import (
     ProfileRejectCause,
     ProfileType,
     ProfileUpdate,
-    ProfileUpdateResponse,
     RemoveSubs,
     RemoveSubsResponse,
     SsProfileUpdate,
@@ -106,7 +105,7 @@ class Visited:
         elif pdu.home_mni not in (None, home) or not (arrival or radio):
             answer = ProfileReject(profile_rejection_cause=ProfileRejectCause.UNKNOWN_SUBSCRIBER)
         elif isinstance(pdu, ProfileUpdate):
-            answer = ProfileUpdateResponse()
+            answer = self._profiles.response(pdu.basic_migration_profile)
             for holder in (arrival, radio):
                 if holder is not None:
                     holder.profile = visitor_profile(pdu.basic_migration_profile)
