@@ -9,7 +9,7 @@ from swmi.codec.declaration import Pdu
 from swmi.core.identity import Identity
 from swmi.lab.call import Call, CallState
 from swmi.lab.errors import CallFailed, LabError, Refused, RegistrationRefused
-from swmi.lab.facilities import facilities_in, facility_elements
+from swmi.lab.facilities import facilities_in, facility_elements, refusal_of
 from swmi.lab.messages import Message, read_message
 from swmi.lab.services import cad, toc
 from swmi.lab.services.ccbs import Ccbs
@@ -223,6 +223,8 @@ class Radio(Terminal):
             self.facilities.append(facility)
             for watcher in list(self.facility_observers):
                 watcher(facility)
+        if self.is_automatic and address == self.identity and (refusal := refusal_of(pdu)) is not None:
+            self.send(refusal)
         self.wake()
 
     def receive_traffic(self, call_identifier: int, payload: bytes) -> None:
