@@ -14,7 +14,7 @@ from swmi.isi.swmi_leg import AnfUser
 from swmi.isi.transport import LACK_OF_CHANNEL, Cause, Connection, Entity, Error, Received, Refusal, Transport
 from swmi.pdu import isigc_padded
 from swmi.pdu.isigc import IsigcPdu, IsiOriginatingSetup, IsiReroute
-from swmi.pdu.ss import CallRelatedRouteing, IsissCallRelated, decode_isiss_call_related
+from swmi.pdu.ss import CallRelatedRouteing, IsissCallRelated
 from swmi.vocabulary.calls import DisconnectCause
 
 L = TypeVar("L", bound=GroupCallLeg)
@@ -117,10 +117,7 @@ class AnfEntity(AnfUser, Generic[L]):
         """SS PDUs beside a set-up or its refusal are part of it. The leg finds them when it comes to act."""
         if self.leg is None or not self.goes_with_its_pdu(pdu):
             return False
-        try:
-            self.leg.facilities += decode_isiss_call_related(pdu.octets).ss_pdus
-        except DecodeError:
-            pdu.return_error(Error.INVALID_INFO_ELEMENT)
+        self.leg.facilities += self.leg.isiss.received_with_set_up(pdu)
         return True
 
     def goes_with_its_pdu(self, facilities: Received) -> bool:
