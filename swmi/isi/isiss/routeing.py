@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
+from weakref import WeakKeyDictionary
 
 from swmi.calls.call import Call
 from swmi.calls.control import CallControl
+from swmi.calls.events import CallConnected
 from swmi.calls.leg import Leg
 from swmi.calls.values import Info
 from swmi.codec.bits import Bits
@@ -46,6 +48,9 @@ class Isiss:
         self._transport = transport
         self._registry = control.registry
         self.facilities = facilities
+        self._early: WeakKeyDictionary[Call, tuple[Bits, ...]] = WeakKeyDictionary()
+        """For the radios of a group call that they have yet to hear of."""
+        control.events.subscribe(CallConnected, self._connected)
         facilities.forward = self._from_radio
         facilities.send_onward = self._to_distant_radios
         transport.accept(Entity.ISISS, False, self._received_unrelated)
@@ -216,9 +221,20 @@ class Isiss:
             is_claimed = source is call.upstream and bits[:6].value in facilities.takes_answers
             if not is_claimed or facilities.deliver(bits, source.user, call, source.peer, source) is not None:
                 unclaimed.append(bits)
-        for leg in call.legs if unclaimed else ():
-            if leg.peer is None and (leg.is_connected or leg is call.caller or leg is call.setup.leg):
-                leg.inform(Info(facilities=tuple(unclaimed)))
+        if unclaimed and not self._tell_radios(call, tuple(unclaimed)) and not call.is_connected:
+            self._early[call] = (*self._early.get(call, ()), *unclaimed)[-_PDUS_AN_INVOKE:]
+
+    def _tell_radios(self, call: Call, pdus: tuple[Bits, ...]) -> bool:
+        """9.2.3. False if none of ours knows of the call."""
+        ours = [leg for leg in call.legs if leg.peer is None]
+        told = [leg for leg in ours if leg.is_connected or leg is call.caller or leg is call.setup.leg]
+        for leg in told:
+            leg.inform(Info(facilities=pdus))
+        return bool(told)
+
+    def _connected(self, event: CallConnected) -> None:
+        if self._early and (pdus := self._early.pop(event.call, None)) is not None:
+            self.control.command(self._tell_radios, event.call, pdus)
 
     def _are_refusals(self, pdus: tuple[Bits, ...]) -> bool:
         return bool(pdus) and all(map(self.facilities.is_refusal_for_a_radio, pdus))
