@@ -50,7 +50,7 @@ DUTIES: dict[type[Pdu], Duty] = {
     ),
     mm.UAttachDetachGroupIdentity: Duty((mm.DAttachDetachGroupIdentityAcknowledgement, _REGISTER)),
     cmce.UStatus: Duty((cmce.DStatus, _REGISTER)),
-    cmce.USetup: Duty((cmce.DConnect, cmce.DRelease), (timers.SET_UP, timers.SET_UP)),
+    cmce.USetup: Duty((cmce.DConnect, cmce.DRelease, cmce.DDisconnect), (timers.SET_UP, timers.SET_UP)),
     cmce.UDisconnect: Duty((cmce.DRelease,)),
     cmce.UTxDemand: Duty(
         (cmce.DTxGranted, cmce.DRelease),
@@ -132,7 +132,8 @@ class Answers:
         if waiting := self._open.get(address):
             for pdu in (carrier, *(facility.pdu for facility in facilities_in(address, carrier))):
                 waiting[:] = [each for each in waiting if not isinstance(pdu, each.duty.answers)]
-        if isinstance(carrier, cmce.DRelease):  # to a group, it answers all that was asked in that call
+        # To a group, it answers all that was asked in that call.
+        if isinstance(carrier, cmce.DRelease | cmce.DDisconnect):
             self._answered_in_call(site, carrier.call_identifier, None)
         elif isinstance(carrier, cmce.DInfo) and address not in self._node.registry.radios:
             for facility in facilities_in(address, carrier):
