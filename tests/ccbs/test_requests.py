@@ -4,6 +4,7 @@ import pytest
 
 from swmi.calls.identifiers import Pool
 from swmi.calls.values import Attempt, Party
+from swmi.isi.events import IsiMessage
 from swmi.lab import LabError, NoAnswer
 from swmi.lab.services.ccbs import CcbsRefused, RequestState
 from swmi.pdu.ccbs import (
@@ -18,6 +19,7 @@ from swmi.pdu.ccbs_values import CancellationCause, FailureCause, RejectCause
 from swmi.pdu.cmce import DSetup, UDisconnect, UFacility
 from swmi.pdu.cmce_values import ClirControl, DisconnectCause
 from swmi.services.ccbs.messages import Signal
+from swmi.services.ccbs.timers import TIMERS
 from swmi.services.ccbs.users import User
 from tests.ccbs.rig import Rig, failure_of, invoke, meet_busy, now, states
 
@@ -233,3 +235,23 @@ async def test_the_radio_ignores_a_ccbsi_that_it_does_not_have(rig):
         rig.swmi_a.node.services["ccbs"].users.tell(User(rig.a.identity), pdu)
     await rig.network.settle()
     assert (request.state, rig.a.current_call) == (RequestState.INVOKED_USER_A, None)
+
+
+async def test_each_pdu_is_an_invoke_between_end_pinxs_without_an_interpretation(make_network):
+    network, sent = await make_network(north={}, south={}), []
+    rig = await Rig(network, "south").start()
+    busy = await rig.occupy(rig.b)
+    await meet_busy(rig.a, rig.b.identity)
+    rig.swmi_a.node.runtime.events.subscribe(IsiMessage, sent.append)
+    request = await rig.a.ccbs.request()
+    await busy.hang_up()
+    await request.recalled()
+    elements = [element for each in sent if each.message for element in each.message.facilities]
+    assert len(elements) == 3  # MONITOR, MONITOR ACK, FREE-NOTIFICATION
+    # The protocol profile, the network facility extension, and at once the invoke
+    assert {bytes(element[:10]) for element in elements} == {bytes.fromhex("9f aa06800100820100 a1")}
+
+
+def test_the_timers_have_the_standards_ranges():
+    ranges = [(timer.low, timer.high) for timer in TIMERS[:6]]
+    assert ranges == [(10, 30), (900, 2700), (10, 30), (15, ranges[3][1]), (20, 60), (0, 15)]
