@@ -65,6 +65,10 @@ class Exchange:
         calling, service = Party(self.identity, number), SPEECH.with_kind(kind)
         return self._dial(Attempt(calling, Party(called), service, True, duplex, priority=priority))
 
+    def line_of(self, leg: GatewayLeg) -> Line:
+        """Until it is released."""
+        return self._by_leg[leg]
+
     def _dial(self, attempt: Attempt) -> Line:
         leg = self._gateway.call_in(self, attempt)
         return self._by_leg.setdefault(leg, Line(leg, None))

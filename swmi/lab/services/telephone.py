@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from swmi.core.errors import did_you_mean
 from swmi.core.identity import Identity
+from swmi.gateway.leg import GatewayLeg
 from swmi.gateway.settings import Behaviour, parse_number
 from swmi.lab.call import SET_UP_PATIENCE
 from swmi.lab.errors import CallFailed, LabError, NoAnswer
@@ -62,7 +63,7 @@ class Telephone:
             raise LabError(f"{self} is in a call: hang up first")
         called = Identity.parse(called, self.gateway.mni)
         line = self._exchange.dial(self.number, called, kind, duplex=duplex, priority=priority)
-        self.current_call = TelephoneCall(self, line)
+        self.current_call = TelephoneCall(self, line.leg)
         return self.current_call
 
     async def call(
@@ -88,17 +89,17 @@ class Telephone:
 
     def _changed(self, line: Line) -> None:
         if line.is_ringing:
-            self.current_call = TelephoneCall(self, line)
+            self.current_call = TelephoneCall(self, line.leg)
             self._offers.append(self.current_call)
         self._change.set()
 
 
 class TelephoneCall:
-    def __init__(self, telephone: Telephone, line: Line) -> None:
+    def __init__(self, telephone: Telephone, leg: GatewayLeg) -> None:
         self.telephone = telephone
-        self.heard = line.heard
+        self._line = telephone._exchange.line_of(leg)
+        self.heard = self._line.heard
         """The frames that `hear` has not yet taken."""
-        self._line = line
 
     @property
     def is_talking(self) -> bool:
