@@ -211,6 +211,8 @@ class CallPdus:
         call = source.call
         if pdu.dtmf is not None and call.is_connected:
             call.inform(Info(dtmf=pdu.dtmf), source)
+        elif pdu.dtmf is not None and call.upstream is not None and source in call.callers:
+            call.upstream.inform(Info(dtmf=pdu.dtmf))  # EN 300 392-3-3, 6.5.3.4
         if pdu.modify is None:
             return
         service, duplex = BasicService(pdu.modify & 0xFF), call.is_individual and bool(pdu.modify >> 8)
