@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 from swmi.calls.call import Call
 from swmi.calls.floor import Demand
-from swmi.calls.leg import Leg
 from swmi.calls.poll import Poll
 from swmi.calls.setup import Setup
 from swmi.calls.values import NO_NEWS, Attempt, Info, Party
@@ -13,6 +12,8 @@ from swmi.core.identity import Identity, Mni
 from swmi.isi.isigc import bearer
 from swmi.isi.isigc.causes import reject_cause
 from swmi.isi.isigc.elements import area_in, identity_in, party_fields, party_in
+from swmi.isi.isigc.following_critical import CriticalUsers
+from swmi.isi.isigc.following_floor import FollowingFloor
 from swmi.isi.isigc.following_resources import FollowingResources
 from swmi.isi.isigc.following_set_up import FollowingSetUp, as_taken
 from swmi.isi.isigc.following_states import FollowingEntity
@@ -27,9 +28,8 @@ from swmi.pdu.isigc_values import (
     IsiCallStatus,
     IsiRejectCause,
     PollType,
-    TransmissionCeased,
 )
-from swmi.vocabulary.calls import DisconnectCause, Notification, TransmissionGrant
+from swmi.vocabulary.calls import CommunicationType, DisconnectCause, Notification, TransmissionGrant
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
@@ -51,6 +51,8 @@ class ControllerLeg(GroupCallLeg):
             self.port.serve(self.entity)
         self.set_up = FollowingSetUp(self)
         self.resources = FollowingResources(self)
+        self.floor = FollowingFloor(self)
+        self.critical_users = CriticalUsers(self)
         self.first_initiation: isigc.IsiSetupInitiate | None = None
         """What opened the connection, if the controlling SwMI did."""
         self.crossed: ControllerLeg | None = None
@@ -91,6 +93,7 @@ class ControllerLeg(GroupCallLeg):
             self.indicate(self.leave, DisconnectCause.USER_REQUESTED)
         else:
             self.resources.changed()
+            self.critical_users.review()
 
     def connect(self, pdu: isigc.IsiConnect) -> None:
         call, groups, setup = self.call, self.control.groups, self.call.setup
@@ -111,8 +114,10 @@ class ControllerLeg(GroupCallLeg):
         )
         call.retarget(setup, attempt)
         call.use_channels(True)
-        ours = self._calling_leg()
-        talker, queued = self._first_talker(pdu.transmission_grant, ours)
+        self.floor.permit(pdu.transmission_request_permission)
+        # 6.5.1.5: if it names none of our callers, they are all called parties.
+        ours = next((leg for leg in call.callers if leg.party == attempt.calling), None)
+        talker, queued = self.floor.first(pdu.transmission_grant, ours)
         self._is_diverted = ours is not None and bool(pdu.call_diverted_to_dispatcher)
         call.set_owner(ours.party.identity if ours is not None and pdu.call_ownership else None)
         if ours is not None and (self._is_diverted or pdu.call_ownership):
@@ -126,32 +131,6 @@ class ControllerLeg(GroupCallLeg):
         self.anf.restoration.call_connected(call)
         pass_on(self.anf, setup, self.peer)
 
-    def _calling_leg(self) -> Leg | None:
-        """Our caller, to whom ISI-CONNECT speaks. None if it speaks to an earlier one, which has left."""
-        calling = self.call.attempt.calling
-        latest = None if calling in self.set_up.named else self.set_up.caller
-        leg = next((leg for leg in self.call.callers if leg.party == calling), latest)
-        return None if leg is None or leg.is_released else leg
-
-    def _first_talker(self, grant: int, ours: Leg | None) -> tuple[Party | None, Demand | None]:
-        """Who talks, and whose demand the controlling SwMI has."""
-        call, calling = self.call, self.call.attempt.calling
-        if grant == TransmissionGrant.GRANTED_TO_ANOTHER_USER:
-            # A calling party that comes back to its call is not that other user, whom ISI-TX GRANTED names.
-            is_ours = any(leg.party == calling for leg in call.callers)
-            return Party(self.party.identity, restricted=True) if is_ours else calling, None
-        if grant == TransmissionGrant.NOT_GRANTED:
-            return None, None
-        if ours is not None:
-            is_queued = grant == TransmissionGrant.QUEUED  # 6.5.2
-            return (None, Demand(ours.party, ours)) if is_queued else (ours.party, None)
-        self.cease_floor(calling)  # the caller has left meanwhile, and the next one must ask for itself
-        if (caller := self.set_up.caller) is None or not call.callers.get(caller):
-            return None, None
-        demand = Demand(caller.party, caller, encrypted=call.basic_service.is_encrypted)
-        self.request_floor(demand)
-        return None, demand
-
     def _through_connect(self, pdu: isigc.IsiThroughConnect) -> None:
         """6.7.2: the caller's group here joins it at last."""
         call, caller = self.call, self.call.caller
@@ -162,11 +141,13 @@ class ControllerLeg(GroupCallLeg):
         call.retarget(call.setup, attempt)
         call.set_owner(caller.party.identity if pdu.call_ownership else None)
         call.signal(caller)
+        self.floor.permit(pdu.transmission_request_permission)
         if pdu.transmission_grant == TransmissionGrant.NOT_GRANTED:
             call.floor.follow_cease()
         elif pdu.transmission_grant == TransmissionGrant.GRANTED and not call.floor.find(caller.party):
-            self._granted(caller.party, TransmissionGrant.GRANTED)
+            self.floor.grant(caller.party, TransmissionGrant.GRANTED)
         self.control.groups.connect_groups(call)
+        self.notify(pdu.notification_indicator)
 
     # A further group (6.7.6)
 
@@ -212,6 +193,8 @@ class ControllerLeg(GroupCallLeg):
         self.send(isigc.IsiTxCeased(**party_fields("ceasing_party", party, clir=False)))
 
     def inform_peer(self, info: Info, to: Identity | None) -> None:
+        if self.set_up.keeps(info):
+            return
         if info.dtmf is not None or info.notification is not None:
             self.send(
                 isigc.IsiInfoFromParticipating(
@@ -227,15 +210,14 @@ class ControllerLeg(GroupCallLeg):
         call = self.call
         match pdu:
             case isigc.IsiTxGranted() | isigc.IsiTxInterrupt():
-                party, interrupts = party_in(pdu, "transmitting_party"), isinstance(pdu, isigc.IsiTxInterrupt)
-                self._granted(party, pdu.transmission_grant, bool(pdu.encryption_control), interrupts)
+                self.floor.answered(pdu)
             case isigc.IsiTxCeased():
-                if pdu.transmission_ceased == TransmissionCeased.CEASE_CURRENT:
-                    call.floor.follow_cease()
-                self.resources.free()
+                self.floor.ceased(pdu)
             case isigc.IsiResource():
+                self.notify(pdu.notification_indicator)
                 self.resources.reserve()
             case isigc.IsiPollUser():
+                self.notify(pdu.notification_indicator)
                 Roll(
                     self.anf,
                     call,
@@ -251,19 +233,12 @@ class ControllerLeg(GroupCallLeg):
             case isigc.IsiConnect():
                 self._connect_included()
 
-    def _granted(self, party: Party, grant: int, encrypted: bool = False, interrupts: bool = False) -> None:
-        floor = self.call.floor
-        if grant in (TransmissionGrant.QUEUED, TransmissionGrant.NOT_GRANTED):
-            return floor.follow_answer(party, TransmissionGrant(grant))
-        self.resources.use()
-        if grant == TransmissionGrant.GRANTED and floor.find(party) is None:
-            # Unasked: for a gateway (6.6.2), or for a party whose withdrawal has crossed the grant.
-            leg = next((leg for leg in self.call.audience() if leg.party == party), None)
-            if leg is None:
-                self.cease_floor(party)
-            else:
-                floor.expect(Demand(party, leg, encrypted=encrypted))
-        floor.follow_grant(party, encrypted, interrupts)
+    def notify(self, notification: int | None) -> None:
+        """Any PDU may bring one, for the callers or, once the call runs, for everybody."""
+        if notification is not None and self.is_connected:
+            self.call.inform(Info(notification=notification))
+        elif notification is not None:
+            self.set_up.tell_callers(Info(notification=notification))
 
     def _polled(self, kind: int, poll: Poll) -> None:
         if kind == PollType.NUMBER:
@@ -272,20 +247,17 @@ class ControllerLeg(GroupCallLeg):
             self.send(isigc.IsiPollResponse(poll_response_percentage=(poll.percentage or 0) // 2))
 
     def _info(self, pdu: isigc.IsiInfo) -> None:
-        call, status, notification = self.call, pdu.call_status, pdu.notification_indicator
-        if status == IsiCallStatus.CALL_CONNECTED:
-            status = None
-            if not self.is_connected:
-                self.set_up.connected_elsewhere()
+        call, notification, earlier_limit = self.call, pdu.notification_indicator, self.call.time_limit
+        if pdu.call_time_out is not None:
+            call.set_time_limit(time_limit(pdu.call_time_out))
         if not self.is_connected:
-            return self.set_up.tell_callers(Info(status=status, notification=notification))
+            return self.set_up.progress(pdu)
         if pdu.basic_service_information is not None:
             if cause := bearer.refusal(self.settings, pdu.basic_service_information):  # 6.5.3.2
                 return self.leave(cause)
             call.modify(as_taken(self.settings, pdu.basic_service_information))
-        if pdu.call_time_out is not None:
-            call.set_time_limit(time_limit(pdu.call_time_out))
-        if pdu.reset_call_time_out_timer:
+        # A radio takes a new T310 only by starting it again (EN 300 392-2, 14.5.2.2.2).
+        if pdu.reset_call_time_out_timer or call.time_limit != earlier_limit:
             call.extend()
         if pdu.call_ownership:
             call.set_owner(self._new_owner(pdu))
@@ -293,11 +265,13 @@ class ControllerLeg(GroupCallLeg):
             call.set_owner(None)
         if pdu.group_information == GroupInformation.CRITICAL_USER_NOT_REACHED:
             notification = Notification.LIMITED_GROUP_COVERAGE
-        share = pdu.poll_response_percentage
+        share, answers = pdu.poll_response_percentage, pdu.poll_response_number
+        if not answers and call.kind is not CommunicationType.ACKNOWLEDGED_GROUP:  # table 32, note 1
+            answers = None
         info = Info(
             notification=notification,
-            status=status,
-            poll_answers=pdu.poll_response_number,
+            status=None if pdu.call_status == IsiCallStatus.CALL_CONNECTED else pdu.call_status,
+            poll_answers=answers,
             poll_percentage=None if share is None else min(100, 2 * share),
             dtmf=pdu.dtmf,
         )
@@ -317,10 +291,7 @@ class ControllerLeg(GroupCallLeg):
     def ended(self, cause: int, notification: int | None) -> None:
         """The controlling SwMI has rejected the call, or released us."""
         call, upstream = self.call, self.anf.following.upstream_of(self.call)
-        if notification is not None and self.is_connected:
-            call.inform(Info(notification=notification))
-        elif notification is not None:
-            self.set_up.tell_callers(Info(notification=notification))
+        self.notify(notification)
         if upstream is not None and upstream is not self:
             call.detach(self)
             upstream.set_up.callers_refused(cause)

@@ -20,7 +20,8 @@ def identity_in(pdu: IsigcPdu, role: str) -> Identity:
 
 def party_in(pdu: IsigcPdu, role: str) -> Party:
     number = getattr(pdu, "external_subscriber_number_digits", None)
-    return Party(identity_in(pdu, role), number or None, bool(getattr(pdu, "clir_invoked", 0)))
+    parameters = getattr(pdu, "external_subscriber_number_parameters", None) or 0
+    return Party(identity_in(pdu, role), number or None, bool(getattr(pdu, "clir_invoked", 0)), parameters)
 
 
 def identity_fields(role: str, identity: Identity) -> dict[str, Any]:
@@ -33,4 +34,5 @@ def party_fields(role: str, party: Party, *, clir: bool = True) -> dict[str, Any
         fields["clir_invoked"] = party.restricted
     if party.number:
         fields["external_subscriber_number_digits"] = party.number
+        fields["external_subscriber_number_parameters"] = party.number_parameters
     return fields

@@ -13,7 +13,7 @@ from swmi.isi.isigc.leg import GroupCallLeg
 from swmi.isi.swmi_leg import AnfUser
 from swmi.isi.transport import LACK_OF_CHANNEL, Cause, Connection, Entity, Error, Received, Refusal, Transport
 from swmi.pdu import isigc_padded
-from swmi.pdu.isigc import IsigcPdu, IsiOriginatingSetup, IsiReroute
+from swmi.pdu.isigc import IsigcPdu, IsiInfo, IsiOriginatingSetup, IsiReroute
 from swmi.pdu.ss import CallRelatedRouteing, IsissCallRelated
 from swmi.vocabulary.calls import DisconnectCause
 
@@ -129,8 +129,9 @@ class AnfEntity(AnfUser, Generic[L]):
             pdu.return_error(Error.UNSPECIFIED)
 
     def refused(self, connection: Connection, refusal: Refusal) -> None:
-        """A set-up cannot go on with a PDU missing. A running call can."""
-        if refusal.entity == Entity.ISIGC and self.state is not self.ACTIVE:
+        """A set-up cannot go on with a PDU missing, other than ISI-INFO. A running call can (6.3.3)."""
+        is_news = Bits.from_bytes(refusal.octets)[:6].value == IsiInfo.TYPE
+        if refusal.entity == Entity.ISIGC and self.state is not self.ACTIVE and not is_news:
             connection.clear(Cause.FACILITY_REJECTED)
             self._lose()
 
@@ -142,11 +143,11 @@ class AnfEntity(AnfUser, Generic[L]):
     def dispatch(self, event: object) -> bool:
         return self.TABLE.dispatch(self, event, self.transport.warnings[self.peer])
 
-    def enter(self, state: Enum, timer: TimerSpec | None = None) -> None:
+    def enter(self, state: Enum, timer: TimerSpec | None = None, seconds: float | None = None) -> None:
         stop(self._timer)
         self.state = state
         start = self.transport.controller.start_timer
-        self._timer = None if timer is None else start(timer, self._expire, timer, self.leg)
+        self._timer = None if timer is None else start(timer, self._expire, timer, self.leg, seconds=seconds)
 
     def close(self, state: Enum | None = None) -> None:
         self.is_closed = True

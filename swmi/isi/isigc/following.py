@@ -15,6 +15,7 @@ from swmi.isi.isigc.elements import area_in, identity_in, party_in
 from swmi.isi.isigc.following_set_up import as_taken
 from swmi.isi.isigc.passing_on import has_members_elsewhere
 from swmi.isi.transport import Connection
+from swmi.mm.events import RadioMigrated
 from swmi.pdu.isigc import IsiReject, IsiSetupInitiate
 from swmi.pdu.isigc_values import IsiRejectCause
 from swmi.vocabulary.calls import CallPriority, DisconnectCause
@@ -31,6 +32,7 @@ class Following:
         self._control = anf.control
         self._legs: dict[Call, ControllerLeg] = {}
         anf.control.events.subscribe(CallEnded, self._ended)
+        anf.control.events.subscribe(RadioMigrated, self._migrated)
 
     def note_upstream(self, leg: ControllerLeg) -> None:
         self._legs[leg.call] = leg
@@ -43,7 +45,15 @@ class Following:
     def _ended(self, event: CallEnded) -> None:
         self._legs.pop(event.call, None)
 
+    def _migrated(self, event: RadioMigrated) -> None:
+        radio = self._control.registry.radios.get(event.radio)
+        for group in filter(None, map(self._control.groups.running, radio.groups if radio else ())):
+            if (leg := self.upstream_of(group.call)) is not None:
+                leg.critical_users.migrated(event.radio)
+
     def _follow(self, call: Call, leg: ControllerLeg) -> None:
+        if (earlier := self._legs.get(call)) is not None:
+            leg.set_up.tones, earlier.set_up.tones = earlier.set_up.tones, []
         call.follow(leg)
         self.note_upstream(leg)
 

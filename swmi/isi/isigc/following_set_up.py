@@ -5,28 +5,27 @@ from typing import TYPE_CHECKING, Any
 from swmi.calls.leg import Leg
 from swmi.calls.values import NO_NEWS, Info, Party
 from swmi.core.identity import Identity, Mni
-from swmi.core.timers import CHANNEL_QUEUE, ISIGC_T2, SETUP_RESPONSE
+from swmi.core.timers import CHANNEL_QUEUE, SETUP_RESPONSE
 from swmi.core.weak import Whole
 from swmi.isi.isigc import bearer
 from swmi.isi.isigc.causes import air_cause, reject_cause
 from swmi.isi.isigc.elements import area_in, identity_fields, identity_in, party_fields, party_in
-from swmi.isi.isigc.following_states import Request
+from swmi.isi.isigc.following_states import Request, resource_time_out
 from swmi.isi.isigc.passing_on import has_members_elsewhere
 from swmi.isi.isigc.settings import IsigcSettings
-from swmi.mm.model import Site
 from swmi.pdu import isigc
 from swmi.pdu.cmce_values import (
     RequestToTransmit,
     time_limit,
-    time_out_code,
 )
-from swmi.pdu.isigc_values import CALL_RESOURCE_SECONDS, IsiCallStatus, IsiRejectCause, SwmiType
+from swmi.pdu.isigc_values import IsiCallStatus, IsiRejectCause, SwmiType
 from swmi.vocabulary.calls import BasicService, CommunicationType, DisconnectCause
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.controller_leg import ControllerLeg
 
 _MARGIN = 0.5  # seconds, for ISI-DELAY to arrive within the set-up response time
+_MAX_TONES = 64
 
 
 def as_taken(settings: IsigcSettings, information: int) -> BasicService:
@@ -49,12 +48,15 @@ class FollowingSetUp:
         self.caller: Leg | None = None
         """The one of our latest acknowledgement."""
         self.named: list[Party] = []
-        """Every caller that we have acknowledged with."""
+        """Every caller that we have told the controlling SwMI of."""
+        self.tones: list[Info] = []
         self.is_originating = False
         """The controlling SwMI knows of a caller here."""
         self.has_answered = False
         self._owes_acknowledgement = False
         self._is_connected_elsewhere = False
+        self._passed_over: list[Party] = []
+        """Our callers when we heard that the call had connected without them."""
 
     # Asking for the call
 
@@ -66,7 +68,7 @@ class FollowingSetUp:
     def caller_joined(self) -> None:
         """6.5.1.8.4: a participating SwMI becomes an originating one."""
         call = self._leg.call
-        if self.initiation is not None and not self.is_originating:
+        if self.initiation is not None and not (self.is_originating or self._is_connected_elsewhere):
             self.is_originating = self._owes_acknowledgement = True
             call.use_channels(True)
             self._leg.send(self._originating_setup(list(call.callers)[-1]))
@@ -85,6 +87,8 @@ class FollowingSetUp:
 
     def _caller_fields(self, caller: Leg) -> dict[str, Any]:
         call, radio = self._leg.call, self._control.registry.radios.get(caller.party.identity)
+        if caller.party not in self.named:
+            self.named.append(caller.party)
         return party_fields("calling_party", caller.party) | {
             "speech_service_requested": call.basic_service.speech_service,
             "speech_services_supported": bearer.supported(self._settings),
@@ -93,9 +97,19 @@ class FollowingSetUp:
             "group_attachment_indicator": radio is None or call.group not in radio.groups,
         }
 
-    def progress(self, pdu: isigc.IsiInfoToOriginating) -> None:
+    def progress(self, pdu: isigc.IsiInfoToOriginating | isigc.IsiInfo) -> None:
         status = None if pdu.call_status == IsiCallStatus.CALL_CONNECTED else pdu.call_status
         self.tell_callers(Info(status=status, notification=pdu.notification_indicator))
+        if pdu.call_status == IsiCallStatus.CALL_CONNECTED and not self._leg.is_connected:
+            self._connected_elsewhere()
+
+    def keeps(self, info: Info) -> bool:
+        """6.5.3.4: tones wait until we know the connection on which the call will be."""
+        if info.dtmf is None or self.initiation is not None or self._leg.is_connected:
+            return False
+        if len(self.tones) < _MAX_TONES:
+            self.tones.append(info)
+        return True
 
     def tell_callers(self, info: Info) -> None:
         if info != NO_NEWS:
@@ -105,13 +119,13 @@ class FollowingSetUp:
     def rerouted(self, pdu: isigc.IsiReroute) -> None:
         """To the linking group's home (6.5.1.2), or to a forwarded-to group (6.7.1)."""
         leg, swmi = self._leg, Mni(pdu.home_swmi_mni)
-        setup, notification = leg.call.setup, pdu.notification_indicator
+        setup, ssi, notification = leg.call.setup, pdu.forwarded_to_group_ssi, pdu.notification_indicator
         if leg is not leg.call.upstream:
             leg.ended(DisconnectCause.CALLED_PARTY_BUSY, None)
-        elif pdu.forwarded_to_group_ssi == setup.attempt.called.identity.ssi and notification is None:
+        elif not ssi or (ssi == setup.attempt.called.identity.ssi and notification is None):
             leg.anf.following.forward_again(leg, swmi)
         else:
-            target = Party(Identity.of(swmi, pdu.forwarded_to_group_ssi))
+            target = Party(Identity.of(swmi, ssi))
             self.tell_callers(Info(notification=notification))
             if (attempt := setup.attempt.diverted("rerouted", target, notification)) is None:
                 self._control.router.fail(setup, DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE)
@@ -128,8 +142,9 @@ class FollowingSetUp:
         else:
             leg.call.detach(leg)
 
-    def callers_refused(self, cause: int) -> None:
+    def callers_refused(self, cause: int, notification: int | None = None) -> None:
         call, self.is_originating = self._leg.call, False
+        self.tell_callers(Info(notification=notification))
         for caller in list(call.callers):
             call.remove(caller, cause)
 
@@ -148,6 +163,8 @@ class FollowingSetUp:
         if patience := max(0.0, min(self._settings.delay_after, pdu.setup_response_time_out - _MARGIN)):
             call.start_timer(SETUP_RESPONSE, self.reconsider, key=self, seconds=patience)
         call.use_channels(True)
+        while self.tones:
+            leg.inform(self.tones.pop(0))
 
     def _adopt(self, pdu: isigc.IsiSetupInitiate) -> int | None:
         """Makes the call what the controlling SwMI says. Returns the reject cause if we cannot take part."""
@@ -161,6 +178,7 @@ class FollowingSetUp:
             area=area_in(pdu),
             notification=pdu.notification_indicator,
             priority=pdu.call_priority,
+            is_authorized=setup.attempt.is_authorized or bool(pdu.dispatcher_acceptance),
             basic_service=as_taken(self._settings, pdu.basic_service_information),
         )
         call.set_time_limit(time_limit(pdu.call_time_out))
@@ -180,7 +198,9 @@ class FollowingSetUp:
                 groups.extend(linked, setup)
         has_parties = any(each.size() for each in call.legs if each is not leg) or leg.is_awaited
         has_parties = has_parties or has_members_elsewhere(leg.anf, group)
-        return None if has_parties and self._critical_sites() is not None else IsiRejectCause.NO_PARTICIPANTS
+        leg.critical_users.note(pdu)
+        has_parties = has_parties and leg.critical_users.sites() is not None
+        return None if has_parties else IsiRejectCause.NO_PARTICIPANTS
 
     def family(self, pdu: isigc.IsiSetupInitiate) -> list[Identity]:
         """The groups whose members the PDU is for."""
@@ -189,17 +209,26 @@ class FollowingSetUp:
             groups += self._leg.anf.groups.family(Identity.of(pdu.linking_group_mni, pdu.linking_group_ssi))
         return groups
 
-    def delayed(self) -> None:
+    def delayed(self, notification: int | None) -> None:
         """6.5.1.5: the channels are free for others until the controlling SwMI asks again."""
         call = self._leg.call
         self._owes_acknowledgement = False
         call.use_channels(False)
+        self._leg.notify(notification)
         for caller in call.callers:
             caller.queued()
 
-    def connected_elsewhere(self) -> None:
-        self._is_connected_elsewhere = True
-        self.reconsider()
+    def _connected_elsewhere(self) -> None:
+        """Table 68a, note 4: from now on we are a participating SwMI, whoever calls here."""
+        if not self._is_connected_elsewhere:
+            self._is_connected_elsewhere, self.is_originating = True, False
+            self._passed_over = [each.party for each in self._leg.call.callers if self.initiation]
+            self.reconsider()
+
+    def latecomers(self) -> list[Leg]:
+        """The callers of a call that ran already, of whom the controlling SwMI knows nothing (6.5.1.8.2)."""
+        callers = self._leg.call.callers if self._is_connected_elsewhere else ()
+        return [each for each in callers if each.party not in self._passed_over]
 
     def reconsider(self) -> None:
         """After any change of channels, members or callers."""
@@ -220,7 +249,9 @@ class FollowingSetUp:
 
     def _is_ready(self) -> bool:
         call, rule = self._leg.call, self._settings.ready
-        if not call.channels.has(self._critical_sites() or ()):
+        if any(caller.party.is_external for caller in call.callers):
+            return True  # 6.4.1.2: an external caller is never kept waiting
+        if not call.channels.has(self._leg.critical_users.sites() or ()):
             return False
         if rule == "all-sites" and call.channels.awaited and not self._is_connected_elsewhere:
             return False
@@ -232,35 +263,20 @@ class FollowingSetUp:
         call = self._leg.call
         return [caller for caller in call.callers if call.channels.has(caller.sites())]
 
-    def _critical_sites(self) -> list[Site] | None:
-        """Where the critical users are. None if one is not among our members."""
-        groups = self._leg.call.groups
-        sites: list[Site] = []
-        for user in self.initiation.critical_users if self.initiation else ():
-            identity, registry = Identity.of(user.extension, user.ssi), self._control.registry
-            radio = registry.radios.get(identity)
-            if radio is not None and any(group.has_member(radio) for group in groups):
-                sites.append(radio.site)
-            elif registry.serving_swmi(identity) == registry.mni:
-                return None
-        return sites
-
     def _acknowledge(self) -> None:
         call = self._leg.call
         self.stop_timers()
         self._owes_acknowledgement, self.has_answered = False, True
-        self.caller = next(iter((*self._ready_callers(), *call.callers)), None)
-        if self.caller is not None and self.caller.party not in self.named:
-            self.named.append(self.caller.party)
+        callers = () if self._is_connected_elsewhere else (*self._ready_callers(), *call.callers)
+        self.caller = next(iter(callers), None)
         self._leg.request(Request.ACKNOWLEDGE, self.acknowledgement(self.caller))
 
     def acknowledgement(self, caller: Leg | None) -> isigc.IsiSetupAcknowledge:
         recommended = self.initiation.security_level if self.initiation else 0
-        t2 = min(30, self._control.controller.durations[ISIGC_T2])
         return isigc.IsiSetupAcknowledge(
             basic_service_information=self._leg.call.basic_service,
             resource_allocation=self._leg.resources.allocate(),
-            call_resource_time_out=time_out_code(t2, CALL_RESOURCE_SECONDS),
+            call_resource_time_out=resource_time_out(self._control.controller),
             security_level=min(recommended, self._settings.security_class - 1),
             group_call_swmi_type=SwmiType.PARTICIPATING if caller is None else SwmiType.ORIGINATING,
             **({} if caller is None else self._caller_fields(caller)),

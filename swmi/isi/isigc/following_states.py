@@ -6,16 +6,23 @@ One table serves both: their states are alike, and each can turn into the other 
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
+from swmi.core.controller import Controller
 from swmi.core.state_table import StateTable, on
 from swmi.core.timers import ISIGC_T2, SETUP_RESPONSE
 from swmi.isi.isigc.causes import air_cause
 from swmi.isi.isigc.entity import AnfEntity
 from swmi.isi.transport import Connection, Received
 from swmi.pdu import isigc
-from swmi.pdu.isigc_values import DisconnectType
+from swmi.pdu.cmce_values import time_out_code
+from swmi.pdu.isigc_values import CALL_RESOURCE_SECONDS, DisconnectType
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.controller_leg import ControllerLeg  # noqa: F401
+
+
+def resource_time_out(controller: Controller) -> int:
+    """T2, rounded up to a value of table 55. It runs for as long as is announced (6.5.1.4)."""
+    return time_out_code(min(30, controller.durations[ISIGC_T2]), CALL_RESOURCE_SECONDS)
 
 
 class State(Enum):
@@ -75,7 +82,8 @@ class FollowingEntity(AnfEntity["ControllerLeg"]):
         self.enter(State.FORWARD_CALL)
 
     def _acknowledge(self, _: object) -> None:
-        self.enter(State.WAIT_CONNECT, ISIGC_T2)
+        seconds = CALL_RESOURCE_SECONDS[resource_time_out(self.transport.controller)]
+        self.enter(State.WAIT_CONNECT, ISIGC_T2, seconds)
 
     def _delay(self, _: object) -> None:
         self.enter(State.DELAY_ENTRY)
@@ -95,11 +103,12 @@ class FollowingEntity(AnfEntity["ControllerLeg"]):
         self.leg.indicate(self.leg.set_up.rerouted, pdu)
 
     def _rejected(self, pdu: isigc.IsiReject) -> None:
+        cause, notification = air_cause(pdu.reject_cause), pdu.notification_indicator
         if self.is_open and self.state is not State.FORWARD_CALL:  # figure E.14: only the caller is refused
-            self.leg.indicate(self.leg.set_up.callers_refused, air_cause(pdu.reject_cause))
+            self.leg.indicate(self.leg.set_up.callers_refused, cause, notification)
         else:
             self.clear(None)
-            self.leg.indicate(self.leg.ended, air_cause(pdu.reject_cause), pdu.notification_indicator)
+            self.leg.indicate(self.leg.ended, cause, notification)
 
     def _released(self, pdu: isigc.IsiRelease) -> None:
         if pdu.disconnect_type != DisconnectType.DELAY_SET_UP:
@@ -107,7 +116,7 @@ class FollowingEntity(AnfEntity["ControllerLeg"]):
             self.leg.indicate(self.leg.ended, air_cause(pdu.disconnect_cause), pdu.notification_indicator)
         elif self.state is State.WAIT_CONNECT:
             self.enter(State.DELAY_GROUP_CALL)
-            self.leg.indicate(self.leg.set_up.delayed)
+            self.leg.indicate(self.leg.set_up.delayed, pdu.notification_indicator)
 
     def _connected(self, pdu: isigc.IsiConnect) -> None:
         self.enter(State.ACTIVE)
