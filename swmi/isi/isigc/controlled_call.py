@@ -8,14 +8,14 @@ from swmi.calls.setup import Setup
 from swmi.calls.values import Info, Party
 from swmi.core.identity import Identity, Mni
 from swmi.core.timers import ISIGC_T1, ISIGC_T2, LATE_ENTRY, RESTORATION
-from swmi.isi.isigc import strategy
+from swmi.isi.isigc import announcements, strategy
 from swmi.isi.isigc.causes import air_cause
 from swmi.isi.isigc.follower_leg import FollowerLeg, Standing
 from swmi.isi.isigc.reservation import Reservation
 from swmi.isi.isigc.settings import IsigcGroupSettings
-from swmi.pdu.isigc import IsiInfo
-from swmi.pdu.isigc_values import GroupInformation, IsiDisconnectCause, PollType
-from swmi.vocabulary.calls import DisconnectCause, Notification
+from swmi.pdu.isigc import IsiInfo, IsiSetupAcknowledge
+from swmi.pdu.isigc_values import GroupInformation, IsiDisconnectCause, PollType, ResourceAllocation
+from swmi.vocabulary.calls import BasicService, DisconnectCause, Notification
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.anf import Isigc
@@ -119,7 +119,21 @@ class ControlledCall:
         if self.call.group is not None:
             self.anf.controlling.enter_late(self.call.group, swmi)
 
-    def takes_security_class(self, offered: int) -> bool:
+    def incompatibility(self, leg: FollowerLeg, pdu: IsiSetupAcknowledge) -> DisconnectCause | None:
+        theirs, ours = BasicService(pdu.basic_service_information), announcements.basic_service(leg)
+        is_temporary = pdu.resource_allocation == ResourceAllocation.TEMPORARY
+        if not self._takes_security_class(pdu.security_level + 1):
+            return DisconnectCause.CALLED_PARTY_REQUIRES_ENCRYPTION
+        if is_temporary and not self.anf.settings.accept_temporary_resources:
+            return DisconnectCause.SERVICE_NOT_AVAILABLE
+        # A participant may take the call as another kind of group call. Once it runs, it may be modified.
+        if not self.call.is_connected and not (
+            theirs == ours if leg.has_caller else theirs.has_bearer_of(ours)
+        ):
+            return DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE
+        return None
+
+    def _takes_security_class(self, offered: int) -> bool:
         """No PDU lowers the class of a SwMI that is connected, so a later one must match it (6.5.1.9)."""
         told = [min(leg.security_class, self.security_class) for leg in self._standing(Standing.THROUGH)]
         return offered >= min(told, default=self.anf.settings.lowest_security_class)

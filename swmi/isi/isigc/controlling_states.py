@@ -81,7 +81,7 @@ class ControllingEntity(AnfEntity["FollowerLeg"]):
         self.leg.indicate(self.leg.disconnects, pdu, self.is_closed)
 
     def _maintain(self, pdu: isigc.IsigcPdu) -> None:
-        self.leg.indicate(self.leg.maintain, pdu)
+        self.leg.indicate(self.leg.maintenance.received, pdu)
 
 
 S, E = State, ControllingEntity

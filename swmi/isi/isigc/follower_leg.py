@@ -1,6 +1,5 @@
 """The controlling SwMI's leg to an originating or a participating SwMI."""
 
-from dataclasses import replace
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
@@ -21,6 +20,7 @@ from swmi.isi.isigc.elements import party_fields, party_in
 from swmi.isi.isigc.extensions import Extensions
 from swmi.isi.isigc.joiner import Joiner
 from swmi.isi.isigc.leg import GroupCallLeg
+from swmi.isi.isigc.maintenance import Maintenance
 from swmi.isi.swmi_leg import Port, leads_to_swmi
 from swmi.pdu import isigc
 from swmi.pdu.cmce_values import SET_UP_TIME_OUT_SECONDS, RequestToTransmit, SetUpTimeOut, time_out_code
@@ -91,11 +91,10 @@ class FollowerLeg(GroupCallLeg):
         self.users: dict[Identity, None] = {}
         """Those that it has spoken for."""
         self.joiner = Joiner()
+        self.maintenance = Maintenance(self)
         self.named_caller: Party | None = None
         """The calling party of its latest ISI-SETUP INITIATE."""
         self._is_announcement_due = False
-        self._polls = True
-        self._poll: Poll | None = None
 
     @property
     def controlled(self) -> "ControlledCall":
@@ -245,13 +244,13 @@ class FollowerLeg(GroupCallLeg):
         has_caller = pdu.group_call_swmi_type == SwmiType.ORIGINATING
         if self.is_through:
             return None if has_caller else self.extensions.answered(None)
-        if (cause := self._incompatibility(pdu)) is not None:
+        if (cause := self.controlled.incompatibility(self, pdu)) is not None:
             self.standing = Standing.READY  # so that it gets ISI-RELEASE (figure E.21)
             return self.leave(cause)
         self.standing, self.security_class = Standing.READY, pdu.security_level + 1
         self.has_temporary_resources = pdu.resource_allocation == ResourceAllocation.TEMPORARY
         kind = self.call.kind or CommunicationType.GROUP
-        self._polls = BasicService(pdu.basic_service_information).kind == kind
+        self.maintenance.is_polled = BasicService(pdu.basic_service_information).kind == kind
         self.has_ready_caller, self.joiner.wants_floor = has_caller, False
         if has_caller and (self.has_caller or self.anf.controlling.refusal(self.call, pdu) is None):
             self.note_caller(pdu)
@@ -266,20 +265,6 @@ class FollowerLeg(GroupCallLeg):
         else:
             self.joiner.enter(self)
             reservation.review()
-
-    def _incompatibility(self, pdu: isigc.IsiSetupAcknowledge) -> DisconnectCause | None:
-        theirs, ours = BasicService(pdu.basic_service_information), announcements.basic_service(self)
-        is_temporary = pdu.resource_allocation == ResourceAllocation.TEMPORARY
-        if not self.controlled.takes_security_class(pdu.security_level + 1):
-            return DisconnectCause.CALLED_PARTY_REQUIRES_ENCRYPTION
-        if is_temporary and not self.settings.accept_temporary_resources:
-            return DisconnectCause.SERVICE_NOT_AVAILABLE
-        # A participant may take the call as another kind of group call. Once it runs, it may be modified.
-        if not self.call.is_connected and not (
-            theirs == ours if self.has_caller else theirs.has_bearer_of(ours)
-        ):
-            return DisconnectCause.INCOMPATIBLE_TRAFFIC_CASE
-        return None
 
     def delaying(self) -> None:
         self.is_heard_from = True
@@ -324,8 +309,8 @@ class FollowerLeg(GroupCallLeg):
         self.standing, holder = Standing.THROUGH, None if self.is_summoned else call.floor.holder
         is_talker = holder is not None and holder.leg is self
         caller = (self.inclusion or call.setup).attempt.calling
-        if holder is not None and (is_talker or not (self.inclusion or self.is_diverted)):
-            caller = holder.party
+        if holder is not None and (is_talker or not (self.inclusion or self.party == caller)):
+            caller = holder.party  # the one that the PDU's grant is for (6.3.1.1.3.1)
         waits = self.joiner.is_demanding and not is_talker
         caller = self.party if waits else caller
         pdu = announcements.connect(self, caller)
@@ -417,53 +402,7 @@ class FollowerLeg(GroupCallLeg):
         self.send(announcements.news(self, info))
 
     def poll(self, poll: Poll) -> None:
-        if self.is_through and self._polls:
-            self._poll = poll
-            self.send(isigc.IsiPollUser(poll_request_type=self.controlled.poll_type))
-        else:
-            poll.report(self, 0, 0)
-
-    # The running call: from the peer
-
-    def maintain(self, pdu: isigc.IsigcPdu) -> None:
-        call = self.call
-        match pdu:
-            case isigc.IsiTxDemand():
-                party = self._party_in(pdu, "requesting_party")
-                # The owner's moves come as restorations, and a demand from its old SwMI may be later.
-                if party.identity != call.owner or call.leg_of(party.identity) is None:
-                    self.claim(party.identity)
-                call.floor.request(Demand(party, self, pdu.tx_demand_priority, bool(pdu.encryption_control)))
-            case isigc.IsiTxCeased():
-                call.floor.cease(self._party_in(pdu, "ceasing_party"), self)
-            case isigc.IsiResourceResponse():
-                self.controlled.reservation.answered(self, pdu.resource_indicator)
-            case isigc.IsiTxWait():
-                self.controlled.reservation.withdraws(self)
-            case isigc.IsiTxContinue():
-                self.controlled.reservation.continues(self)
-            case isigc.IsiPollResponse() if self._poll is not None:
-                poll, self._poll = self._poll, None
-                if pdu.poll_response_number is not None:
-                    poll.report_number(self, pdu.poll_response_number)
-                else:
-                    poll.report_percentage(self, min(100, 2 * (pdu.poll_response_percentage or 0)))
-            case isigc.IsiInfoFromParticipating():
-                self.has_temporary_resources = pdu.resource_allocation == ResourceAllocation.TEMPORARY
-                if pdu.dtmf is not None or pdu.notification_indicator is not None:
-                    call.inform(Info(notification=pdu.notification_indicator, dtmf=pdu.dtmf), self)
-
-    def _party_in(self, pdu: isigc.IsigcPdu, role: str) -> Party:
-        """Zeros may stand for an external user's gateway, in any PDU or in none (tables 34 and 38)."""
-        named, floor = party_in(pdu, role), self.call.floor
-        if named.number is None and isinstance(pdu, isigc.IsiTxDemand):
-            return named  # nothing tells it from our other parties
-        known = [each.party for each in (floor.holder, *floor.queue) if each is not None and each.leg is self]
-        for party in (*known, self.party):
-            is_vague = named.identity.ssi == 0 or (party.identity.ssi == 0 and party.number is not None)
-            if is_vague and party.number == named.number:
-                return replace(party, restricted=party.restricted or named.restricted)
-        return named
+        self.maintenance.poll(poll)
 
     # Ending (6.5.1.7, 6.5.4)
 
@@ -506,7 +445,8 @@ class FollowerLeg(GroupCallLeg):
             super().leave(cause)
 
     def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:
-        call, self._poll = self.call, None
+        call = self.call
+        self.maintenance.released()
         cause = self.isi_cause or cause
         if (controlled := self.anf.controlling.calls.get(call)) is not None:
             cause = self.isi_cause or controlled.isi_cause or cause
