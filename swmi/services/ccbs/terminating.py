@@ -70,8 +70,10 @@ class Monitor:
         signalling.close(earlier)
 
     def awaits(self, ccbsi: int, priority: int) -> bool:
-        """5.4.4.1.6: what the MONITOR left undefined is not compared."""
-        is_same = self.ccbsi in (SpecialCcbsi.DUMMY, ccbsi) and self.priority in (0, priority)
+        """5.4.4.1.6. What the MONITOR left undefined is not compared, and any SwMI may lower a priority."""
+        is_same = self.ccbsi in (SpecialCcbsi.DUMMY, ccbsi) and (
+            not self.priority or priority <= self.priority
+        )
         return is_same and self.state is State.AWAIT_CALL_COMPLETION
 
     def await_monitor(self, is_notified: bool) -> None:
