@@ -111,13 +111,13 @@ class ControlledCall:
             self.reservation.review()
             self.evaluate()
         was_silent = leg.isi_cause == IsiDisconnectCause.TIMER_EXPIRED and not leg.is_heard_from
-        if (was_silent or leg.lacks_channel) and not leg.inclusion:
+        if was_silent or leg.lacks_channel:
             # No news will come of a link that has only stalled, nor of a B-channel that is free again.
             self.call.start_timer(LATE_ENTRY, self._ask_again, leg.peer, key=(self, leg.peer))
 
     def _ask_again(self, swmi: Mni) -> None:
-        if self.call.group is not None:
-            self.anf.controlling.enter_late(self.call.group, swmi)
+        for group in self.call.groups:
+            self.anf.controlling.enter_late(group.address, swmi)
 
     def incompatibility(self, leg: FollowerLeg, pdu: IsiSetupAcknowledge) -> DisconnectCause | None:
         theirs, ours = BasicService(pdu.basic_service_information), announcements.basic_service(leg)
