@@ -178,6 +178,8 @@ class Restoration:
             self._control.restoration.fetch(
                 asked
             )  # it may be a temporary address, or a party that it dialled
+        elif asked.radio.identity in self._control.radio_legs:  # it could take a release for its new call's
+            self._control.restoration.refuse(asked, DisconnectCause.OTHER_USER_RESTORATION_FAILED)
         else:
             self._control.restoration.release(asked, _ON_THE_AIR.get(cause, DisconnectCause.UNKNOWN))
 
