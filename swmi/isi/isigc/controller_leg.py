@@ -58,7 +58,7 @@ class ControllerLeg(GroupCallLeg):
         self.crossed: ControllerLeg | None = None
         """Our own request for this call, which crossed the controlling SwMI's and awaits its answer."""
         self.attempts = 1
-        self._is_diverted = False
+        self.is_diverted = False
         """Only our caller is connected, to a dispatcher or a forwarded-to user, and not the group."""
         self._included: dict[Identity, Setup] = {}
 
@@ -89,7 +89,7 @@ class ControllerLeg(GroupCallLeg):
     def settled(self) -> None:
         if not self.is_connected:
             self.set_up.reconsider()
-        elif self._is_diverted and self.call.caller is None:
+        elif self.is_diverted and self.call.caller is None:
             self.indicate(self.leave, DisconnectCause.USER_REQUESTED)
         else:
             self.resources.changed()
@@ -118,11 +118,11 @@ class ControllerLeg(GroupCallLeg):
         # 6.5.1.5: if it names none of our callers, they are all called parties.
         ours = next((leg for leg in call.callers if leg.party == attempt.calling), None)
         talker, queued = self.floor.first(pdu.transmission_grant, ours)
-        self._is_diverted = ours is not None and bool(pdu.call_diverted_to_dispatcher)
+        self.is_diverted = ours is not None and bool(pdu.call_diverted_to_dispatcher)
         call.set_owner(ours.party.identity if ours is not None and pdu.call_ownership else None)
-        if ours is not None and (self._is_diverted or pdu.call_ownership):
+        if ours is not None and (self.is_diverted or pdu.call_ownership):
             call.elect(ours)
-        groups.connect_followed(call, talker, ours if self._is_diverted else None, queued)
+        groups.connect_followed(call, talker, ours if self.is_diverted else None, queued)
         if call.is_released:
             return
         if talker is None:
@@ -134,16 +134,25 @@ class ControllerLeg(GroupCallLeg):
     def _through_connect(self, pdu: isigc.IsiThroughConnect) -> None:
         """6.7.2: the caller's group here joins it at last."""
         call, caller = self.call, self.call.caller
-        if caller is None or not self._is_diverted:
+        if caller is None or not self.is_diverted:
             return
-        self._is_diverted, service = False, as_taken(self.settings, pdu.basic_service_information)
+        self.is_diverted, service = False, as_taken(self.settings, pdu.basic_service_information)
         attempt = call.attempt.changed("controlling SwMI", basic_service=service, priority=pdu.call_priority)
+        if (calling := identity_in(pdu, "calling_party")).ssi and calling != caller.party.identity:
+            # Table B.1, note 2. The PDU does not say whether that user may be shown.
+            attempt = attempt._replace(calling=Party(calling, restricted=True))
         call.retarget(call.setup, attempt)
         call.set_owner(caller.party.identity if pdu.call_ownership else None)
         call.signal(caller)
         self.floor.permit(pdu.transmission_request_permission)
+        holder = call.floor.holder
         if pdu.transmission_grant == TransmissionGrant.NOT_GRANTED:
             call.floor.follow_cease()
+            self.resources.free()
+        elif pdu.transmission_grant == TransmissionGrant.GRANTED_TO_ANOTHER_USER:
+            if holder is None or holder.leg is caller:  # ISI-TX GRANTED will name the talker
+                unnamed = Party(self.party.identity, restricted=True)
+                self.floor.grant(unnamed, pdu.transmission_grant, interrupts=holder is not None)
         elif pdu.transmission_grant == TransmissionGrant.GRANTED and not call.floor.find(caller.party):
             self.floor.grant(caller.party, TransmissionGrant.GRANTED)
         self.control.groups.connect_groups(call)
@@ -319,7 +328,7 @@ class ControllerLeg(GroupCallLeg):
         if self.told is None:
             is_owners = set_up.is_originating
         else:
-            is_owners = self._is_diverted or (cleared_by is not None and cleared_by == call.owner)
+            is_owners = self.is_diverted or (cleared_by is not None and cleared_by == call.owner)
         pdu = self.farewell or isigc.IsiDisconnect(
             call_owner_request=is_owners, disconnect_cause=self.isi_cause or cause
         )

@@ -30,7 +30,8 @@ class FollowingResources:
         return self.allocation
 
     def free(self) -> None:
-        if self.allocation is ResourceAllocation.TEMPORARY:
+        """Not while the caller is with a dispatcher: the members' channels stay reserved (B.1.1)."""
+        if self.allocation is ResourceAllocation.TEMPORARY and not self._leg.is_diverted:
             self._hold(False)
 
     def use(self) -> None:
