@@ -13,7 +13,7 @@ def requirements(name: str) -> str:
     left_out = [row for row in rows if row.left_out]
     decisions = sorted(standard.decisions, key=lambda decision: _place(decision.clause))
     parts = [
-        f"Of {len(rows)} requirements of {standard.number}, {len(shown)} are shown and {len(left_out)} left out.",
+        f"{standard.number} has {len(rows)} rows.",
         _table(
             f"{len(shown)} shown",
             ("Identifier", "Role", "Requirement", "Shown by"),

@@ -76,7 +76,8 @@ def _has_given_up(caller: Leg) -> bool:
 class Calls:
     def __init__(self, service: "Ccbs", host: Host) -> None:
         self._service = service
-        self._control = control = service.control
+        self._host = host
+        self._control = service.control
         self._post = service.controller.post
         self._queues_b = service.terminating.queues
         self._busy_calls = BusyCalls(service)
@@ -84,10 +85,13 @@ class Calls:
         # First, so that other services see the set-up as it was retained; and last, behind their refusals.
         host.points.before_routing.add(self._recognize, order=0)
         host.hook(host.points.before_routing, self._limit)
-        host.hook(host.points.is_reserved, self._is_reserved)
         host.hook(host.points.at_clearing, self._at_clearing)
         host.hook(host.points.at_second_set_up, self._at_second_set_up)
         host.hook(host.points.confirms_clearing, _refuses_recall)
+
+    def watch(self) -> None:
+        host, control = self._host, self._control
+        host.hook(host.points.is_reserved, self._is_reserved)
         control.events.subscribe(CallAlerted, self._completed)
         control.events.subscribe(CallConnected, self._completed)
         control.events.subscribe(CallEnded, self._ended)
@@ -106,6 +110,7 @@ class Calls:
             return Amend(
                 attempt.changed("ccbs", facilities=of_other_services(attempt.facilities), is_authorized=False)
             )
+        self._service.come_into_use()
         ccbs = self._calls[setup] = CcbsCall(pdu.ccbsi)
         if (caller := setup.call.caller) is not None and caller.peer is None:
             attempt = self._accept_recall(attempt, ccbs)

@@ -57,6 +57,7 @@ class Originating:
 
     def add(self, ccbsi: int, call: CallInformation, state: UserAState = UserAState.WAIT_ACK) -> Request:
         """A request that has come with a migrating user begins in the state that it had there."""
+        self._service.come_into_use()
         request = self.queues.setdefault(call.user_a, {})[ccbsi] = Request(self._service, ccbsi, call, state)
         return request
 

@@ -129,6 +129,7 @@ class Terminating:
 
     def add(self, user_a: User, user_b: User, ccbsi: int, basic_service: int) -> Monitor:
         if (queue := self.queues.get(user_b)) is None:
+            self._service.come_into_use()
             queue = self.queues[user_b] = QueueB(self._service, user_b)
         queue.monitors.append(monitor := Monitor(queue, user_a, ccbsi, basic_service))
         return monitor

@@ -61,10 +61,10 @@ class Ccbs:
         self.signalling = Signalling(self)
         self._migration = Migration(self)
         self.channels = Channels(self)
-        calls = Calls(self, host)
+        self._calls = calls = Calls(self, host)
+        self._is_in_use = False
 
         # These run in call control's task, and post only what concerns a user of CCBS.
-        events.subscribe(RadioFreed, lambda event: self._watch(event.radio))
         events.subscribe(RadioRegistered, lambda event: self._watch(event.radio.identity))
         events.subscribe(RadioRegistered, self._watch_place)
         events.subscribe(RadioMoved, self._watch_place)
@@ -78,6 +78,13 @@ class Ccbs:
         runtime.count("CCBS monitors", self.terminating.__len__)
         runtime.count("CCBS connections", self.signalling.__len__)
         runtime.count("CCBS calls", calls.__len__)
+
+    def come_into_use(self) -> None:
+        """Until the first request or CCBS call, other calls pay next to nothing for the service."""
+        if not self._is_in_use:
+            self._is_in_use = True
+            self.events.subscribe(RadioFreed, lambda event: self._watch(event.radio))
+            self._calls.watch()
 
     def requests(self) -> list[QueuedRequest]:
         """Every queue A and then every queue B, each oldest first."""
