@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 
+import pytest
+
 from swmi.codec.errors import DecodeError
 from swmi.isi import rose
 from swmi.isi.events import IsiMessage
@@ -37,7 +39,32 @@ def test_each_figure_of_annex_e_is_played_in_each_of_its_roles_against_scripted_
     played = [0] * len(ROLES)
     for path in SCENARIOS.values():
         text = path.read_text()
-        if figure := re.search(r"^shows .*figure E\.(\d+)$", text, re.MULTILINE):
+        if figure := re.search(r"^shows EN 300 392-3-3, figure E\.(\d+)$", text, re.MULTILINE):
             assert len(re.findall(r"^network ", text, re.MULTILINE)) == 1, path
             played[int(figure[1]) - 1] += 1
     assert played == ROLES
+
+
+@pytest.mark.parametrize("is_padded", [False, True])
+def test_only_a_listed_peer_is_sent_padded_number_parameters(tmp_path, is_padded):
+    path = tmp_path / "padded.scenario"
+    path.write_text(f"""
+network west
+    isigc.padded_numbers = {'["901-2"]' if is_padded else "[]"}
+network control
+group team 9001 on control
+radio alice 1001 on control groups=[team]
+
+west: dial in 471 team group
+alice <- D-SETUP external_subscriber_number=471
+""")
+    requests = []
+
+    def note(event):
+        for apdu in rose.decode(event.message.facilities) if event.message else ():
+            if isinstance(apdu, rose.Invoke) and apdu.entity == rose.Entity.ISIGC:
+                requests.append(apdu.octets)
+
+    result = run(load(path), on_start=[lambda node: node.runtime.events.subscribe(IsiMessage, note)])
+    assert result.passed, result.report()
+    assert len(requests[0]) == 23 + is_padded  # 182 bits, or 185

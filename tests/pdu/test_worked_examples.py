@@ -162,6 +162,55 @@ EXAMPLES = [
         ),
         f"100100 1 11 0 0 00 0:8 0000 0 1 8:24 {NET} 00000 1 0",
     ),
+    (isigc.IsiReroute(forwarded_to_group_ssi=9001, home_swmi_mni=MNI), f"100110 9001:24 {NET} 0"),
+    (isigc.IsiDelay(notification_indicator=5), "100111 1 1 5:6 0"),
+    (isigc.IsiPollUser(poll_request_type=1), "101000 1 0"),
+    (isigc.IsiPollResponse(poll_response_percentage=25), "101001 1 25:6 0"),
+    (isigc.IsiReject(reject_cause=59), "101010 111011 0"),
+    (isigc.IsiDisconnect(call_owner_request=1, disconnect_cause=48), "101011 1 110000 0"),
+    (
+        isigc.IsiInfo(critical_connected_party_ssi=8, critical_connected_party_extension=MNI),
+        f"100101 001 0 1 0 0 0 0 0 1 01 8:24 {NET} 0 0",
+    ),
+    (
+        isigc.IsiTxInterrupt(
+            transmission_grant=3,
+            transmission_request_permission=1,
+            external_subscriber_number_digits="1*#+",
+            external_subscriber_number_parameters=0b1001_010_11,
+        ),
+        "110011 11 1 0 0 0:24 0:24 00100 0001 1010 1011 1100 1001 010 11 0",
+    ),
+    (isigc.IsiResource(), "110101 0"),
+    (isigc.IsiResourceResponse(resource_indicator=2), "110110 10 0"),
+    (isigc.IsiTxWait(participating_swmi_mni=MNI), f"110111 {NET} 0"),
+    (isigc.IsiTxContinue(participating_swmi_mni=MNI), f"111000 {NET} 0"),
+    (
+        isigc.IsiCallRestoration(
+            new_swmi_mni=MNI,
+            previous_swmi_call_identifier=5,
+            restoring_party_ssi=8,
+            clir_invoked=1,
+            group_ssi=9,
+        ),
+        f"101101 {NET} 0:24 5:14 8:24 0:24 1 0 9:24 0:24 0",
+    ),
+    (
+        isigc.IsiCallRestorationAck(
+            previous_swmi_call_identifier=5, restoring_party_ssi=8, transmission_grant=3
+        ),
+        "101110 5:14 8:24 0:24 0 11 0 0",
+    ),
+    (
+        isigc.IsiSetupInitiate(
+            linking_group_ssi=7,
+            linking_group_mni=MNI,
+            external_group_members=(isigc.ExternalGroupMember(external_subscriber_number_digits="9"),),
+            dispatcher_acceptance=1,
+        ),
+        f"100010 0:8 0:24 1 7:24 {NET} 0:24 0000 0:8 000 00 0000 0 0 0:24 0:24 0001 00001 1001 0:9"
+        " 0 0:24 0:24 00000 0 1 0 0000 0000 0",
+    ),
     (isigc.IsiInfoToOriginating(call_status=1), "100101 000 1 0 1 001 0 0"),
     (isigc.IsiInfo(poll_response_percentage=50, call_status=5), "100101 001 0 1 0 0 1 101 0 1 1 50:6 0 0 0"),
     (isigc.IsiInfoFromParticipating(resource_allocation=1), "100101 010 1 0"),

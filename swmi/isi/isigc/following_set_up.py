@@ -99,7 +99,9 @@ class FollowingSetUp:
 
     def progress(self, pdu: isigc.IsiInfoToOriginating | isigc.IsiInfo) -> None:
         status = None if pdu.call_status == IsiCallStatus.CALL_CONNECTED else pdu.call_status
-        self.tell_callers(Info(status=status, notification=pdu.notification_indicator))
+        # 4.2.2.3.4: the radios start their longest T302 again, which no value of table 52 outlasts.
+        has_time = isinstance(pdu, isigc.IsiInfoToOriginating) and bool(pdu.call_time_out_set_up_phase)
+        self.tell_callers(Info(pdu.notification_indicator, status=status, prolongs_set_up=has_time))
         if pdu.call_status == IsiCallStatus.CALL_CONNECTED and not self._leg.is_connected:
             self._connected_elsewhere()
 
