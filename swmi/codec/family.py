@@ -69,7 +69,8 @@ class Family:
             if (miss := self._miss(pdu, bits)) is None:
                 return pdu
             misses.append(miss)
-        raise max(misses, key=lambda miss: miss.bit)
+        misses.sort(key=lambda miss: -miss.bit)
+        raise misses.pop(0)  # left in the list, it would be in a cycle with the frames of all callers
 
     def _miss(self, pdu: "type[Pdu]", bits: Bits) -> DecodeError | None:
         seen: dict[str, int] = {}
