@@ -89,7 +89,7 @@ async def test_set_ups_that_cross_end_on_different_channels(pair):
 
 
 async def test_a_peer_that_insists_on_a_busy_channel_shares_it(facing):
-    node, peer = facing
+    _, peer = facing
     for name, channel in (
         ("first", b_channel(1)),
         ("second", b_channel(1)),
