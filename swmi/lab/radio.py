@@ -1,4 +1,4 @@
-"""A simulated radio that behaves as a real one does."""
+"""A simulated radio: which call it takes, and which PDU is for that call (EN 300 392-2, 14.5)."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -8,12 +8,13 @@ from swmi.codec.bits import Bits
 from swmi.codec.declaration import Pdu
 from swmi.core.identity import Identity
 from swmi.lab.call import Call, CallState
-from swmi.lab.errors import CallFailed, LabError, Refused, RegistrationRefused
+from swmi.lab.errors import CallFailed, LabError
 from swmi.lab.facilities import facilities_in, facility_elements, refusal_of
 from swmi.lab.messages import Message, read_message
+from swmi.lab.mobile import Mobile
 from swmi.lab.services import cad, toc
 from swmi.lab.services.ccbs import Ccbs
-from swmi.lab.terminal import PATIENCE, REMEMBERED, Terminal, Who
+from swmi.lab.terminal import PATIENCE, REMEMBERED, Who
 from swmi.pdu import cmce, mle, mm
 from swmi.pdu.cmce_values import (
     DUMMY_CALL_IDENTIFIER,
@@ -23,20 +24,18 @@ from swmi.pdu.cmce_values import (
     CommunicationType,
     DisconnectCause,
     RequestToTransmit,
-    TransmissionGrant,
-    communication_type,
     with_communication_type,
 )
-from swmi.pdu.mm_values import AttachDetachMode, AttachDetachType, LocationUpdateType, UplinkDetachmentReason
+from swmi.pdu.mm_values import LocationUpdateType
 from swmi.pdu.sds_tl import encode_text
 
 if TYPE_CHECKING:
     from swmi.lab.site import Site
 
-_SELECTED_GROUP = 4  # the class of usage that real radios send
+_FIRST_ANSWERS = cmce.DCallProceeding, cmce.DAlert, cmce.DConnect
 
 
-class Radio(Terminal):
+class Radio(Mobile):
     """It is in one call at most. By itself it joins group calls, and answers direct set-ups and polls."""
 
     def __init__(self, site: "Site", identity: Who, *, auto_answer: bool = False) -> None:
@@ -44,21 +43,14 @@ class Radio(Terminal):
         self.auto_answer = auto_answer
         """Whether it also answers a call that rings."""
         self.answers_polls = True
-        self.is_automatic = True
-        """False: it only keeps what arrives, and sends nothing of its own accord."""
-        self.is_registered = False
-        self.groups: dict[Identity, None] = {}
         self.current_call: Call | None = None
         self.messages: deque[Message] = deque(maxlen=REMEMBERED)
         """Those that `message` has not yet taken."""
         self._offers: deque[Call] = deque(maxlen=REMEMBERED)
         self._shunned: dict[Identity | None, int] = {}
         """By group, the call that its user has left."""
-        self._bygone: deque[int] = deque(maxlen=4)
-        """Calls that it has turned away from. Their release is no answer to its own set-up."""
-        self._declined: deque[int] = deque(maxlen=4)
-        """Calls that it has answered "busy", until their release comes: perhaps after its next set-up."""
-        self._is_restoring = False
+        self._is_scripted = False
+        """A script has made a call of its own with `send`, so an unknown call identifier is no error."""
         self._reference = 0
         self.ccbs = Ccbs(self)
         """Call Completion to Busy Subscriber."""
@@ -70,6 +62,7 @@ class Radio(Terminal):
         """Registers, with `groups` and its earlier ones. Raises Refused if it or a group is not let in."""
         wanted = [*self.groups, *map(self.resolve, groups)]
         self._drop_call()
+        self._is_scripted = False
         self.site.tune(self, self.identity)
         await self._register(LocationUpdateType.ITSI_ATTACH, wanted)
         self._require_groups(wanted)
@@ -91,12 +84,13 @@ class Radio(Terminal):
             update = LocationUpdateType.MIGRATING if is_migration else LocationUpdateType.ROAMING
             return await self._register(update, list(self.groups))
         restoring = LocationUpdateType.CALL_RESTORATION_ROAMING, LocationUpdateType.CALL_RESTORATION_MIGRATING
-        self._is_restoring = True
+        call.suspend()
         try:
             await self._register(restoring[is_migration], list(self.groups))
             await self._restore(call, previous)
         finally:
-            self._is_restoring = False
+            if call.is_restoring:
+                call.end(DisconnectCause.OTHER_USER_RESTORATION_FAILED)
 
     def camp_on(self, site: "Site") -> None:
         """Changes site without telling the network."""
@@ -106,17 +100,6 @@ class Radio(Terminal):
         self.site = site
         for address in self._addresses():
             site.tune(self, address)
-
-    async def attach(self, *groups: Who) -> None:
-        wanted = [self.resolve(group) for group in groups]
-        await self._change_groups(tuple(map(self._attachment, wanted)))
-        self._require_groups(wanted)
-
-    async def detach(self, *groups: Who) -> None:
-        unwanted = [self.resolve(group) for group in groups]
-        for group in unwanted:
-            self._forget_group(group)
-        await self._change_groups(tuple(map(self._detachment, unwanted)))
 
     # Calls
 
@@ -146,7 +129,9 @@ class Radio(Terminal):
         target = self.resolve(called)
         if kind is None:
             kind = CommunicationType.GROUP if target in self.groups else CommunicationType.INDIVIDUAL
-        if self.current_call is not None and not self.current_call.is_group_call:
+        if (previous := self.current_call) and not (
+            previous.is_group_call and previous.identifier
+        ):  # 14.5.6.4
             raise LabError(f"{self} is in a call: hang up first")
         is_individual = kind == CommunicationType.INDIVIDUAL
         setup = cmce.USetup(
@@ -162,15 +147,15 @@ class Radio(Terminal):
             external_subscriber_number=number,
             facility=facility_elements(facilities),
         )
+        was_scripted = self._is_scripted
         self.send(setup)
-        self._bygone.clear()
-        if (previous := self.current_call) is not None and previous.identifier and previous.address != target:
-            self._bygone.append(previous.identifier)
+        self._is_scripted = was_scripted
         self._drop_call()
         self._shunned.pop(target, None)
         call = self.current_call = Call(
             self, CallState.CALLING, target, setup.basic_service_information, priority
         )
+        call.sent(setup)
         return call
 
     async def incoming(self, within: float | None = PATIENCE) -> Call:
@@ -211,6 +196,15 @@ class Radio(Terminal):
 
     # For its site and its call
 
+    def send(self, pdu: Pdu | Bits) -> None:
+        """Sends any PDU, or any bits, as they are."""
+        super().send(pdu)
+        call = self.current_call
+        if call is not None and getattr(pdu, "call_identifier", None) == call.identifier:
+            call.sent(pdu)
+        elif isinstance(pdu, Bits | cmce.USetup | cmce.UCallRestore | mle.URestore):
+            self._is_scripted |= call is None or not call.is_restoring
+
     def receive(self, address: Identity, pdu: Pdu) -> None:
         self.received.append(pdu)
         if isinstance(pdu, mm.MmPdu):
@@ -238,9 +232,8 @@ class Radio(Terminal):
             observer(payload)
 
     def lose_coverage(self) -> None:
-        self.is_registered = False
         self._drop_call(DisconnectCause.UNKNOWN)
-        self.wake()
+        super().lose_coverage()
 
     def listen_to_call(self, call: Call, address: Identity) -> None:
         self._untune(call)
@@ -257,88 +250,54 @@ class Radio(Terminal):
             self.current_call = None
         self.wake()
 
-    def identity_in(self, ssi: int | None, extension: int | None) -> Identity | None:
-        """The identity that two fields of a PDU name."""
-        return (
-            None if ssi is None else Identity.of(self.site.network if extension is None else extension, ssi)
-        )
-
     def _act(self, address: Identity, pdu: Pdu) -> None:
         call, is_for_group = self.current_call, address != self.identity
-        identifier = getattr(pdu, "call_identifier", None)
-        if isinstance(pdu, cmce.DCallRestore):
-            self._is_restoring = False
-        elif (
-            isinstance(pdu, cmce.DRelease) and pdu.disconnect_cause == DisconnectCause.INVALID_CALL_IDENTIFIER
-        ):
+        identifier: int | None = getattr(pdu, "call_identifier", None)
+        is_restoring = call is not None and call.is_restoring
+        if isinstance(pdu, cmce.DRelease) and pdu.disconnect_cause == DisconnectCause.INVALID_CALL_IDENTIFIER:
             self._shunned = {group: left for group, left in self._shunned.items() if left != identifier}
-        if self._is_restoring and is_for_group and identifier is not None:
-            return  # until it is restored, its call's identifier may mean another call here
-        if isinstance(pdu, cmce.DSetup):
-            self._offered(address, pdu)
-        elif isinstance(pdu, cmce.DSdsData | cmce.DStatus):
+        if isinstance(pdu, cmce.DSdsData | cmce.DStatus):
             self._short_data(address, pdu)
-        elif isinstance(pdu, cmce.DRelease) and self._ends_declined(pdu):
-            self._declined.remove(pdu.call_identifier)
-        elif call is not None and identifier is not None:
-            is_first_answer = isinstance(
-                pdu, cmce.DCallProceeding | cmce.DConnect | cmce.DAlert | cmce.DRelease
-            )
-            is_unnamed = call.identifier == DUMMY_CALL_IDENTIFIER and is_first_answer and not is_for_group
-            is_its_own = not self._is_stale(pdu) if is_unnamed else identifier == call.identifier
-            if is_its_own:
-                call.receive(pdu, is_for_group)
+        elif isinstance(pdu, mle.DRestoreFail) and is_restoring:
+            self._drop_call(DisconnectCause.OTHER_USER_RESTORATION_FAILED)
+        elif identifier is None or isinstance(pdu, cmce.CmceFunctionNotSupported):
+            return
+        elif is_restoring and is_for_group:
+            return  # until it is restored, its call's identifier may mean another call here
+        elif call is not None and (identifier == call.identifier or self._names(call, address, pdu)):
+            call.receive(pdu, is_for_group)
+        elif isinstance(pdu, cmce.DSetup):
+            self._offered(address, pdu)
+        elif not (is_for_group or is_restoring or self._is_scripted or isinstance(pdu, cmce.DRelease)):
+            self._turn_down(identifier, DisconnectCause.INVALID_CALL_IDENTIFIER)  # 14.5.6.5.2
 
-    def _ends_declined(self, pdu: cmce.DRelease) -> bool:
-        call = self.current_call
-        return pdu.call_identifier in self._declined and not (call and call.identifier == pdu.call_identifier)
-
-    def _is_stale(self, pdu: Pdu) -> bool:
-        """Whether it releases an earlier call, and so is no answer to a set-up."""
-        if not isinstance(pdu, cmce.DRelease):
+    def _names(self, call: Call, address: Identity, pdu: Pdu) -> bool:
+        """Whether it gives a set-up its identifier. Some cores send D-CONNECT to the called group."""
+        if call.identifier != DUMMY_CALL_IDENTIFIER or not isinstance(pdu, _FIRST_ANSWERS):
             return False
-        if pdu.disconnect_cause == DisconnectCause.INVALID_CALL_IDENTIFIER:  # a set-up names none
-            return True
-        # A set-up may lead back to the call just left, and then be refused only for want of a channel.
-        return pdu.call_identifier in self._bygone and pdu.disconnect_cause != DisconnectCause.CONGESTION
+        return address == self.identity or (address == call.other and isinstance(pdu, cmce.DConnect))
+
+    def _turn_down(self, identifier: int, cause: DisconnectCause) -> None:
+        self.send(cmce.UDisconnect(call_identifier=identifier, disconnect_cause=cause))
 
     def _offered(self, address: Identity, pdu: cmce.DSetup) -> None:
         busy = self.current_call
         is_listening = (
             busy is not None and busy.is_group_call and busy.state is CallState.ACTIVE and not busy.is_talking
         )
-        if busy is not None and busy.identifier == pdu.call_identifier:
-            return
         if address != self.identity:
             is_replaced = busy is not None and is_listening and busy.address == address
             outranks = busy is None or is_replaced or (is_listening and pdu.call_priority > busy.priority)
             if not (outranks and self.is_registered) or pdu.call_identifier in self._shunned.values():
-                return
+                return  # 14.5.2.1.5
         elif busy is not None and not is_listening:
-            cause = DisconnectCause.CALLED_PARTY_BUSY
-            self._declined.append(pdu.call_identifier)
-            return self.send(cmce.UDisconnect(call_identifier=pdu.call_identifier, disconnect_cause=cause))
+            return self._turn_down(pdu.call_identifier, DisconnectCause.CALLED_PARTY_BUSY)  # 14.5.6.5.3
         self._drop_call()
         caller = self.identity_in(pdu.calling_party_ssi, pdu.calling_party_extension)
         call = Call(self, CallState.RINGING, caller, pdu.basic_service_information, pdu.call_priority)
-        call.identifier, call.hook = pdu.call_identifier, bool(pdu.hook_method_selection)
-        call.duplex = bool(pdu.simplex_duplex_selection)
         self.current_call = call
         self._offers.append(call)
-        if (
-            communication_type(call.basic_service) != CommunicationType.INDIVIDUAL
-            and address != self.identity
-        ):
-            call.state = CallState.ACTIVE
-            self.listen_to_call(call, address)
-            call.talker = (
-                caller if pdu.transmission_grant == TransmissionGrant.GRANTED_TO_ANOTHER_USER else None
-            )
-            return
-        if call.hook:
-            self.send(cmce.UAlert(call_identifier=call.identifier, simplex_duplex_selection=call.duplex))
-        if self.auto_answer or not call.hook:
-            call.accept()
+        call.offered(address, pdu)
 
     def _short_data(self, address: Identity, pdu: cmce.DSdsData | cmce.DStatus) -> None:
         sender = self.identity_in(pdu.calling_party_ssi, pdu.calling_party_extension)
@@ -348,108 +307,30 @@ class Radio(Terminal):
         if message.receipt is not None and sender is not None and address == self.identity:
             self.send_data(sender, message.receipt)
 
-    def _mobility(self, pdu: Pdu) -> None:
-        match pdu:
-            case mm.DLocationUpdateAccept():
-                self.is_registered = True
-                if pdu.group_identity_location_accept is not None:
-                    self._note_groups(pdu.group_identity_location_accept.group_identity_downlink)
-            case mm.DLocationUpdateReject():
-                self.lose_coverage()
-            case mm.DLocationUpdateCommand() if self.is_automatic:
-                self.send(self._demand(LocationUpdateType.DEMAND, list(self.groups)))
-            case mm.DAttachDetachGroupIdentity() | mm.DAttachDetachGroupIdentityAcknowledgement():
-                self._note_groups(pdu.group_identity_downlink)
-
-    async def _register(self, update_type: int, groups: list[Identity]) -> None:
-        answers = mm.DLocationUpdateAccept | mm.DLocationUpdateReject
-        answer = await self.ask(
-            self._demand(update_type, groups),
-            lambda pdu: pdu if isinstance(pdu, answers) else None,
-            3 * PATIENCE,
-        )
-        if isinstance(answer, mm.DLocationUpdateReject):
-            raise RegistrationRefused(answer.reject_cause)
-
-    def _demand(self, update_type: int, groups: list[Identity]) -> mm.ULocationUpdateDemand:
-        is_visitor = self.extension(self.identity) is not None
-        wanted = mm.LocationDemand(
-            group_identity_attach_detach_mode=AttachDetachMode.DETACH_ALL_THEN_ATTACH,
-            group_identity_uplink=tuple(map(self._attachment, dict.fromkeys(groups))),
-        )
-        return mm.ULocationUpdateDemand(
-            location_update_type=update_type,
-            ssi=self.identity.ssi if is_visitor else None,
-            address_extension=self.extension(self.identity),
-            group_identity_location_demand=wanted if groups else None,
-        )
-
     async def _restore(self, call: Call, previous: "Site") -> None:
-        other = call.address or call.other or self.identity
-        request = cmce.UCallRestore(
-            call_identifier=call.identifier,
-            request_to_transmit_send_data=RequestToTransmit(not call.is_talking),
-            other_party_ssi=other.ssi,
-            other_party_extension=self.extension(other),
-            basic_service_information=call.basic_service,
-        )
         is_migration = previous.network != self.site.network
         mcc, mnc = (previous.network.mcc, previous.network.mnc) if is_migration else (None, None)
-        answer = await self.ask(
-            mle.wrap_u_call_restore(request, mcc=mcc, mnc=mnc, la=previous.location_area),
-            lambda pdu: pdu if isinstance(pdu, mle.DRestoreAck | mle.DRestoreFail) else None,
-            3 * PATIENCE,
-        )
-        if isinstance(answer, mle.DRestoreFail):
-            if call.cause is None:
-                call.end(DisconnectCause.OTHER_USER_RESTORATION_FAILED)
-            raise CallFailed(DisconnectCause.OTHER_USER_RESTORATION_FAILED)
+        if call.is_restoring:
+            self.send(
+                mle.wrap_u_call_restore(call.restoration(), mcc=mcc, mnc=mnc, la=previous.location_area)
+            )
+            await self.until(lambda: not call.is_restoring or None, "restoration", None)
+        if call.cause is not None:
+            raise CallFailed(call.cause)
 
-    async def _change_groups(self, entries: tuple[mm.GroupUplink, ...]) -> None:
-        await self.ask(
-            mm.UAttachDetachGroupIdentity(group_identity_uplink=entries),
-            lambda pdu: pdu if isinstance(pdu, mm.DAttachDetachGroupIdentityAcknowledgement) else None,
-        )
-
-    def _attachment(self, group: Identity) -> mm.GroupUplink:
-        return mm.GroupUplink(
-            class_of_usage=_SELECTED_GROUP, gssi=group.ssi, address_extension=self.extension(group)
-        )
-
-    def _detachment(self, group: Identity) -> mm.GroupUplink:
-        return mm.GroupUplink(
-            attach_detach_type=AttachDetachType.DETACH,
-            detachment_reason=UplinkDetachmentReason.USER_INITIATED,
-            gssi=group.ssi,
-            address_extension=self.extension(group),
-        )
-
-    def _note_groups(self, entries: Iterable[mm.GroupDownlink]) -> None:
-        for entry in entries:
-            if (group := self.identity_in(entry.gssi, entry.address_extension)) is None:
-                continue
-            if entry.attach_detach_type == AttachDetachType.ATTACH:
-                self.groups[group] = None
-                self.site.tune(self, group)
-            else:
-                self._forget_group(group)
+    def _keep_group(self, group: Identity) -> None:
+        super()._keep_group(group)
+        self.site.tune(self, group)
 
     def _forget_group(self, group: Identity) -> None:
-        self.groups.pop(group, None)
+        super()._forget_group(group)
         self.site.untune(self, group)
-        call = self.current_call
-        if call is not None and call.address == group:
-            if call.is_talking or call.is_owner:
-                self.send(
-                    cmce.UDisconnect(
-                        call_identifier=call.identifier, disconnect_cause=DisconnectCause.USER_REQUESTED
-                    )
-                )
+        if (call := self.current_call) is not None and call.address == group:
+            if call.is_owner:
+                call.disconnect()
+            elif call.wants_floor:
+                call.stop_talking()
             self._drop_call()
-
-    def _require_groups(self, wanted: Iterable[Identity]) -> None:
-        if missing := [str(group) for group in wanted if group not in self.groups]:
-            raise Refused(f"{self} may not attach to {', '.join(missing)}")
 
     def _addresses(self) -> list[Identity]:
         call = self.current_call

@@ -60,13 +60,19 @@ def answer(user: RadioActor, *, simplex: bool = False) -> None:
 
 @verb
 def hang_up(user: RadioActor, *, cause: DisconnectCause | None = None) -> None:
-    """Clears the call, rejects one that rings, or leaves a group call that another owns."""
+    """Clears the call, or rejects one that rings. In another's group call it takes only this radio out."""
     user.call.disconnect(cause)
 
 
 @verb
+def leave(user: RadioActor) -> None:
+    """Turns away from a group call without telling the network, as a real radio does."""
+    user.call.leave()
+
+
+@verb
 def talk(user: RadioActor, *, priority: TxDemandPriority = TxDemandPriority.LOW) -> None:
-    """Presses the talk button. The priority is low, high, pre-emptive or emergency."""
+    """Presses the talk button, if that is allowed. The priority is low, high, pre-emptive or emergency."""
     user.call.demand(priority)
 
 
