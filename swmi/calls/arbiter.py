@@ -50,6 +50,9 @@ class Arbiter(OpenFloor):
             demand.leg.demand_ended(demand)
             self._serve()
 
+    def cut_off(self) -> None:
+        self._end_transmission(is_cut_off=True)
+
     def forget(self, leg: "Leg") -> None:
         if self.fallback is not None and self.fallback.leg is leg and leg not in self.call.legs:
             self.fallback = None

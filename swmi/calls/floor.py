@@ -58,6 +58,9 @@ class Floor:
         if wants_floor:
             self.request(demand)
 
+    def cut_off(self) -> None:
+        """Ends a transmission against the talker's will, where this SwMI decides."""
+
     def cease(self, party: Party, leg: "Leg") -> None:
         """Ends the party's transmission, or withdraws its demand."""
 

@@ -157,8 +157,8 @@ class Reservation:
         if pauses == self._is_paused:
             return
         self._is_paused = pauses
-        if pauses and floor.holder is not None:
-            floor.cease(floor.holder.party, floor.holder.leg)
+        if pauses:
+            floor.cut_off()
         for leg in self._call.audience():
             leg.pause(pauses)
         if not pauses and (demand := floor.held_back) is not None and self.before_grant(demand):
