@@ -227,8 +227,13 @@ class Call(Timed):
         if offered.is_within(self.basic_service) and not self.is_connected:
             self.basic_service = offered
 
-    def connect(self, talker: Party | None, legs: Iterable[Leg] | None = None) -> None:
-        """Through-connects `legs`, or else all that are ready, the callers first."""
+    def connect(
+        self, talker: Party | None, legs: Iterable[Leg] | None = None, queued: Demand | None = None
+    ) -> None:
+        """Through-connects `legs`, or else all that are ready, the callers first.
+
+        `queued` is a caller's demand that the controlling SwMI has.
+        """
         if self.is_connected:
             return
         self._advance("connect")
@@ -241,6 +246,8 @@ class Call(Timed):
         self.callers = {}
         self.floor = Arbiter(self) if self.upstream is None else Follower(self, self.upstream)
         self.floor.start(None if talker is None or self.duplex else self._first_demand(talker, previous))
+        if queued is not None:
+            self.floor.expect(queued)
         self.allocate_channels()
         for leg in previous:  # all before any is told, since a radio's view depends on the groups
             if not (leg.is_connected or leg.is_released):

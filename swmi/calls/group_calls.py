@@ -86,9 +86,7 @@ class GroupCalls:
         queued: Demand | None = None,
     ) -> None:
         callers = list(call.callers)
-        call.connect(talker, legs)
-        if queued is not None:
-            call.floor.expect(queued)
+        call.connect(talker, legs, queued)
         for leg in callers:
             self._return_to_listening(leg)
 
@@ -179,7 +177,7 @@ class GroupCalls:
             if not caller.is_connected:
                 caller.proceeding()
             if call.upstream is not None:
-                call.upstream.caller_joined()
+                call.upstream.caller_joined(caller, attempt)
             return
         call.allocate_channels()
         if any(call.channels.lacks(site) for site in caller.sites()):

@@ -199,7 +199,7 @@ class Leg:
     def answered(self) -> None:
         """The called party has answered, and waits for `Call.connect`."""
 
-    def caller_joined(self) -> None:
+    def caller_joined(self, caller: "Leg", attempt: Attempt) -> None:
         """Another party here calls the group while its call is being set up."""
 
     def caller_left(self, cause: int) -> None:

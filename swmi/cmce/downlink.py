@@ -50,14 +50,16 @@ class Downlink:
         _send(leg, forms.alert(leg.call.duplex))
 
     def connect(self, leg: RadioLeg, temporary_address: int | None) -> None:
-        call = leg.call
+        call, grant = leg.call, leg.grant()
+        if call.floor.queue and call.floor.holder is None and call.floor.find(leg.party, leg):
+            grant = TransmissionGrant.QUEUED  # EN 300 392-3-3, 6.5.2
         service = call.basic_service
         is_as_dialled = service.is_individual and service is call.setup.attempts[0].basic_service
         form = forms.connect(
             call.time_limit,
             call.hook,
             call.duplex,
-            leg.grant(),
+            grant,
             not call.may_talk(leg.party),
             call.owner == leg.radio.identity,
             call.priority,

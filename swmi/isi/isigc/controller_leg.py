@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from swmi.calls.call import Call
 from swmi.calls.floor import Demand
+from swmi.calls.leg import Leg
 from swmi.calls.poll import Poll
 from swmi.calls.setup import Setup
 from swmi.calls.values import NO_NEWS, Attempt, Info, Party
@@ -80,8 +81,8 @@ class ControllerLeg(GroupCallLeg):
         else:
             self.set_up.initiated(self.first_initiation)
 
-    def caller_joined(self) -> None:
-        self.set_up.caller_joined()
+    def caller_joined(self, caller: Leg, attempt: Attempt) -> None:
+        self.set_up.caller_joined(caller, attempt)
 
     def caller_left(self, cause: int) -> None:
         self.set_up.caller_left(cause)

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from swmi.calls.leg import Leg
-from swmi.calls.values import NO_NEWS, Info, Party
+from swmi.calls.values import NO_NEWS, Attempt, Info, Party
 from swmi.core.identity import Identity, Mni
 from swmi.core.timers import CHANNEL_QUEUE, SETUP_RESPONSE
 from swmi.core.weak import Whole
@@ -49,6 +49,8 @@ class FollowingSetUp:
         """The one of our latest acknowledgement."""
         self.named: list[Party] = []
         """Every caller that we have told the controlling SwMI of."""
+        self._dialled: dict[Identity, Attempt] = {}
+        """What each further caller has asked for, which may be a linked group, or more urgent."""
         self.tones: list[Info] = []
         self.is_originating = False
         """The controlling SwMI knows of a caller here."""
@@ -65,36 +67,40 @@ class FollowingSetUp:
         pdu = self._originating_setup(next(iter(call.callers)))
         self._leg.request(Request.FORWARD, pdu, call.attempt.facilities)
 
-    def caller_joined(self) -> None:
+    def caller_joined(self, caller: Leg, attempt: Attempt) -> None:
         """6.5.1.8.4: a participating SwMI becomes an originating one."""
-        call = self._leg.call
+        call, self._dialled[caller.party.identity] = self._leg.call, attempt
         if self.initiation is not None and not (self.is_originating or self._is_connected_elsewhere):
             self.is_originating = self._owes_acknowledgement = True
             call.use_channels(True)
-            self._leg.send(self._originating_setup(list(call.callers)[-1]))
+            self._leg.send(self._originating_setup(caller))
 
     def _originating_setup(self, caller: Leg) -> isigc.IsiOriginatingSetup:
-        call = self._leg.call
+        call, attempt = self._leg.call, self._attempt_of(caller)
         return isigc.IsiOriginatingSetup(
-            selected_area_number=call.attempt.area,
+            selected_area_number=attempt.area,
             originating_swmi_mni=self._control.mni,
             basic_service_information=call.basic_service,
             security_level=self._settings.security_class - 1,
             notification_indicator=None if self.initiation else call.attempt.notification,
-            **identity_fields("called_party", call.attempt.called.identity),
+            **identity_fields("called_party", attempt.called.identity),
             **self._caller_fields(caller),
         )
 
+    def _attempt_of(self, caller: Leg) -> Attempt:
+        return self._dialled.get(caller.party.identity, self._leg.call.attempt)
+
     def _caller_fields(self, caller: Leg) -> dict[str, Any]:
         call, radio = self._leg.call, self._control.registry.radios.get(caller.party.identity)
+        attempt = self._attempt_of(caller)
         if caller.party not in self.named:
             self.named.append(caller.party)
         return party_fields("calling_party", caller.party) | {
             "speech_service_requested": call.basic_service.speech_service,
             "speech_services_supported": bearer.supported(self._settings),
             "request_to_transmit_send_data": RequestToTransmit(not call.callers[caller]),
-            "call_priority": call.priority,
-            "group_attachment_indicator": radio is None or call.group not in radio.groups,
+            "call_priority": attempt.priority,
+            "group_attachment_indicator": radio is None or attempt.called.identity not in radio.groups,
         }
 
     def progress(self, pdu: isigc.IsiInfoToOriginating | isigc.IsiInfo) -> None:
