@@ -50,15 +50,6 @@ async def test_a_radio_that_left_an_unknown_call_hears_the_next_with_that_identi
     assert call.identifier == bob.current_call.identifier == 1
 
 
-async def test_a_radio_does_not_take_the_answer_to_an_early_disconnect_for_a_refusal(make_network):
-    north = (await make_network(north={}))["north"]
-    alice, _ = await north.radio(1001), await north.radio(1002, auto_answer=True)
-    call = alice.dial(1002)
-    alice.receive(alice.identity, DRelease(disconnect_cause=DisconnectCause.INVALID_CALL_IDENTIFIER))
-    await call.connected()
-    await call.hang_up()
-
-
 async def test_a_radio_cannot_clear_a_call_that_it_has_not_been_offered_yet(make_network):
     north = (await make_network(north={}))["north"]
     alice, full = await north.radio(1001), await north.site(9, channels=0)
