@@ -78,6 +78,7 @@ def _elements(message: Message) -> dict[str, Any]:
         "cause": message.cause,
         "call_state": message.call_state,
         "channel": message.channel,
+        "progress": list(message.progress) or None,
         "connected": message.connected,
         "calling": message.calling,
         "called": message.called,

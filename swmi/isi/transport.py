@@ -214,6 +214,9 @@ class Transport(Protocol):
 
     def is_up(self, peer: Mni) -> bool: ...
 
+    def is_first_release(self, peer: Mni) -> bool:
+        """Whether the peer is a node of swmi's first release, which codes one element otherwise."""
+
     def wins_collisions(self, peer: Mni) -> bool:
         """Whether our set-up gets a channel that the peer has seized at the same moment."""
 

@@ -31,6 +31,7 @@ from swmi.isi.pss1.message import (
     frame_end,
     party_number,
 )
+from swmi.isi.pss1.supervision import probe_answer
 from swmi.isi.rose import Entity, Interpretation, Invoke, Reject, ReturnError
 from swmi.links.framed import FramedLink
 from swmi.links.sockets import Listener, Sockets
@@ -330,10 +331,12 @@ class ScriptedSwmi:
             observer(self.messages[-1], heard)
 
     def _do_chores(self, link: "_Link", connection: ScriptedConnection | None, message: Message) -> None:
-        if message.type is M.STATUS_ENQUIRY:
+        if message.type is M.STATUS_ENQUIRY and message.reference == GLOBAL_REFERENCE:
+            link.write(frame(probe_answer(message, self.mni).encode()))
+        elif message.type is M.STATUS_ENQUIRY:
             status = Message(M.STATUS, message.reference, not message.flag)
             status.cause = Cause.RESPONSE_TO_STATUS_ENQUIRY
-            status.call_state = 0 if message.reference == GLOBAL_REFERENCE or connection is None else _ACTIVE
+            status.call_state = 0 if connection is None else _ACTIVE
             link.write(frame(status.encode()))
         elif connection is not None and message.type is M.SETUP:
             self._loop.call_later(self.grace, self._answer_setup, connection)

@@ -44,7 +44,8 @@ class Node:
 
         # The accesses
         self.uplink = Uplink(control, self.mobility, self.facilities, self.short_data)
-        self.stack = stack = Stack(runtime, config.isi.networks)
+        has_telephones = bool(config.gateway.calls or config.gateway.numbers)
+        self.stack = stack = Stack(runtime, config.isi.networks, probes_at_once=has_telephones)
         self.isiss = Isiss(control, self.facilities, stack)
         Isisds(control.controller, self.short_data, stack)
         self.isigc = Isigc(runtime, control, stack, self.isiss, config.isigc)

@@ -35,6 +35,12 @@ def decode(octets: bytes, is_padded: bool) -> IsigcPdu:
     return _decode_exactly(octets, not is_padded) or pdu
 
 
+def was_padded(pdu: IsigcPdu, octets: bytes) -> bool:
+    """Whether only the longer coding gives these octets."""
+    has_number = getattr(pdu, _PARAMETERS, None) is not None
+    return has_number and encode(pdu, False) != octets == encode(pdu, True)
+
+
 def _decode(octets: bytes, is_padded: bool) -> Any:
     bits = Bits.from_bytes(octets)
     if not is_padded:

@@ -165,3 +165,14 @@ async def test_over_tcp():
     await node.stop()
     peer.stop()
     await settle()
+
+
+@pytest.mark.parametrize("is_first_release", [False, True])
+async def test_a_node_of_the_first_release_is_known_by_its_answer_to_a_probe(make_network, is_first_release):
+    network = await make_network(north={"gateway": {"numbers": {"77": "echo"}}}, south={})
+    north, south = network["north"].node.stack, network["south"].node.stack
+    if is_first_release:  # the octets are that release's
+        [link] = [each for each in south.links if not each.dialled]
+        link.socket.write(bytes.fromhex("03000010 0802 8000 7d 0802819e 140100"))
+    await network.settle()
+    assert north.is_first_release(south.mni) == is_first_release

@@ -92,12 +92,9 @@ class Controlling:
         elif not self._may_stay_unattached(leg.group, pdu):
             call.clear(DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE)
         else:
-            refusal = self._anf.isiss.facilities.refusal
-            facilities = tuple(bits for bits in leg.facilities if refusal(bits) is None)
-            if facilities or service != dialled.basic_service:
-                call.retarget(
-                    call.setup, dialled.changed("ISI", basic_service=service, facilities=facilities)
-                )
+            if leg.facilities or service != dialled.basic_service:
+                attempt = dialled.changed("ISI", basic_service=service, facilities=leg.facilities)
+                call.retarget(call.setup, attempt)
             leg.is_temporary_member = pdu.group_attachment_indicator == GroupAttachment.NOT_ATTACHED
             leg.claim(leg.party.identity)
             control.router.set_up(leg)

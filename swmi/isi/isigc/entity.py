@@ -4,7 +4,6 @@ from enum import Enum
 from typing import Any, ClassVar, Generic, TypeVar
 
 from swmi.codec.bits import Bits
-from swmi.codec.errors import DecodeError, UnknownPdu
 from swmi.core.controller import Timer, stop
 from swmi.core.state_table import StateTable
 from swmi.core.timers import TimerSpec
@@ -12,23 +11,11 @@ from swmi.core.weak import Whole
 from swmi.isi.isigc.leg import GroupCallLeg
 from swmi.isi.swmi_leg import AnfUser
 from swmi.isi.transport import LACK_OF_CHANNEL, Cause, Connection, Entity, Error, Received, Refusal, Transport
-from swmi.pdu import isigc_padded
 from swmi.pdu.isigc import IsigcPdu, IsiInfo, IsiOriginatingSetup, IsiReroute
 from swmi.pdu.ss import CallRelatedRouteing, IsissCallRelated
 from swmi.vocabulary.calls import DisconnectCause
 
 L = TypeVar("L", bound=GroupCallLeg)
-
-
-def read(received: Received, is_padded: bool = False) -> IsigcPdu | None:
-    """The PDU; or None, with the ROSE error sent that it has earned."""
-    try:
-        return isigc_padded.decode(received.octets, is_padded)
-    except UnknownPdu:
-        received.return_error(Error.REQUEST_NOT_SUPPORTED)
-    except DecodeError:
-        received.return_error(Error.INVALID_INFO_ELEMENT)
-    return None
 
 
 def _wrap(facilities: tuple[Bits, ...], routeing: CallRelatedRouteing) -> list[tuple[int, bytes]]:
@@ -50,7 +37,7 @@ class AnfEntity(AnfUser, Generic[L]):
         self.transport = transport
         self.leg = leg
         self.peer = leg.peer
-        self._is_padded = leg.peer in leg.settings.padded_numbers
+        self._coding = leg.anf.coding
         self.is_closed = False
         """Its leg has heard the last of it."""
         self._timer: Timer | None = None
@@ -71,7 +58,7 @@ class AnfEntity(AnfUser, Generic[L]):
 
     def send(self, pdu: IsigcPdu, facilities: tuple[Bits, ...] = ()) -> None:
         """The first PDU opens the connection, with SS PDUs for the peer's services beside it."""
-        leg, octets = self.leg, isigc_padded.encode(pdu, self._is_padded)
+        leg, octets = self.leg, self._coding.write(pdu, self.peer)
         if leg.connection is not None:
             leg.connection.send(Entity.ISIGC, octets)
         elif not (self.is_closed or leg.anf.trunks.seize(leg)):
@@ -125,7 +112,7 @@ class AnfEntity(AnfUser, Generic[L]):
 
     def received(self, pdu: Received) -> None:
         is_heeded = not self.is_closed and self.leg is not None
-        if (decoded := read(pdu, self._is_padded)) is not None and is_heeded and not self.dispatch(decoded):
+        if (decoded := self._coding.read(pdu)) is not None and is_heeded and not self.dispatch(decoded):
             pdu.return_error(Error.UNSPECIFIED)
 
     def refused(self, connection: Connection, refusal: Refusal) -> None:

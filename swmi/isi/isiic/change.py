@@ -14,7 +14,6 @@ from swmi.core.timers import SETUP_RESPONSE
 from swmi.core.weak import Whole
 from swmi.isi.isigc import ControllerLeg, FollowerLeg, announcements, controlling_states, following_states
 from swmi.isi.isigc.elements import identity_in
-from swmi.isi.isigc.entity import read
 from swmi.isi.isigc.follower_leg import Standing
 from swmi.isi.isigc.following_set_up import as_taken
 from swmi.isi.isiic.call_states import Tell
@@ -62,7 +61,7 @@ class Change:
 
     def received(self, received: Received) -> None:
         is_following = self._leg.signalling.is_following
-        match read(received):
+        match self._leg.anf.isigc.coding.read(received):
             case isigc.IsiSetupInitiate() as pdu if is_following:
                 self._command(self._initiated, pdu)
             case isigc.IsiConnect() as pdu if (successor := self._controller) is not None:
@@ -170,7 +169,8 @@ class Change:
     # Either way
 
     def _send(self, pdu: isigc.IsigcPdu) -> None:
-        self._leg.post(_send, self._leg, pdu.encode().to_bytes())
+        leg = self._leg
+        leg.post(_send, leg, leg.anf.isigc.coding.write(pdu, leg.peer))
 
     def _yield_to(self, successor: SwmiLeg) -> None:
         leg, call = self._leg, self._leg.call

@@ -20,7 +20,7 @@ from swmi.isi.pss1.message import (
     frame,
 )
 from swmi.isi.pss1.segments import Reassembly
-from swmi.isi.pss1.supervision import Supervision
+from swmi.isi.pss1.supervision import Supervision, probe_answer
 
 if TYPE_CHECKING:
     from swmi.isi.pss1.stack import Stack
@@ -50,6 +50,7 @@ class Link:
         self.peer = dialled
         """On a link that we accepted, unknown until its first SETUP."""
         self.is_open = False
+        self.is_first_release = False
         self.connections: dict[tuple[int, bool], Connection] = {}
         """By call reference, and whether this side chose it."""
         self.supervision = Supervision(self)
@@ -70,6 +71,8 @@ class Link:
             self.supervision.probe()
         else:
             self.supervision.watch()
+            if self.dialled and self.stack.probes_at_once:
+                self.send(Message(MessageType.STATUS_ENQUIRY, GLOBAL_REFERENCE))
             self.stack.link_ready(self)
 
     def close(self, reason: str) -> None:
@@ -179,9 +182,11 @@ class Link:
     def _on_global_reference(self, message: Message) -> None:
         match message.type:
             case MessageType.STATUS_ENQUIRY:
-                self.answer(message, MessageType.STATUS, Cause.RESPONSE_TO_STATUS_ENQUIRY)
+                self.send(probe_answer(message, self.stack.mni))
             case MessageType.STATUS | MessageType.RELEASE_COMPLETE:
                 self.supervision.knows_global_reference = True
+                is_answer = message.cause == Cause.RESPONSE_TO_STATUS_ENQUIRY
+                self.is_first_release = is_answer and message.calling is None
             case MessageType.RESTART:
                 self._restart(message)
             case MessageType.RESTART_ACKNOWLEDGE:

@@ -21,7 +21,9 @@ Handler = Callable[[Received], object]
 class Stack:
     """PSS1 towards all peers, as a `Transport`."""
 
-    def __init__(self, runtime: Runtime, peers: Iterable[Mni]) -> None:
+    def __init__(self, runtime: Runtime, peers: Iterable[Mni], probes_at_once: bool = False) -> None:
+        """With `probes_at_once`, `is_first_release` holds from a link's start, and not its first silence."""
+        self.probes_at_once = probes_at_once
         self.mni = runtime.mni
         self.events = runtime.events
         self.controller = runtime.controller("isigc")
@@ -51,6 +53,9 @@ class Stack:
 
     def is_up(self, peer: Mni) -> bool:
         return peer in self._dialled
+
+    def is_first_release(self, peer: Mni) -> bool:
+        return peer in self._dialled and self._dialled[peer].is_first_release
 
     def wins_collisions(self, peer: Mni) -> bool:
         return self.channels[peer].is_side_a

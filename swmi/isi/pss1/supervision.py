@@ -4,11 +4,20 @@ import asyncio
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from swmi.core.identity import Mni
 from swmi.core.timers import ISI_PROBE, PSS1_T322
-from swmi.isi.pss1.message import GLOBAL_REFERENCE, Message, MessageType
+from swmi.isi.pss1.message import GLOBAL_REFERENCE, Cause, Message, MessageType, party_number
 
 if TYPE_CHECKING:
     from swmi.isi.pss1.link import Link
+
+
+def probe_answer(probe: Message, sender: Mni) -> Message:
+    """It names its sender. The first release of swmi does not, and Q.931 5.8.3.2 asks for another cause."""
+    cause, number = Cause.RESPONSE_TO_STATUS_ENQUIRY, party_number(sender)
+    return Message(
+        MessageType.STATUS, GLOBAL_REFERENCE, not probe.flag, cause=cause, call_state=0, calling=number
+    )
 
 
 class Supervision:
