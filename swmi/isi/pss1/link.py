@@ -20,7 +20,7 @@ from swmi.isi.pss1.message import (
     frame,
 )
 from swmi.isi.pss1.segments import Reassembly
-from swmi.isi.pss1.supervision import Supervision, probe_answer
+from swmi.isi.pss1.supervision import Supervision, probe_answer, probe_from
 
 if TYPE_CHECKING:
     from swmi.isi.pss1.stack import Stack
@@ -72,7 +72,7 @@ class Link:
         else:
             self.supervision.watch()
             if self.dialled and self.stack.probes_at_once:
-                self.send(Message(MessageType.STATUS_ENQUIRY, GLOBAL_REFERENCE))
+                self.send(probe_from(self.stack.mni))
             self.stack.link_ready(self)
 
     def close(self, reason: str) -> None:

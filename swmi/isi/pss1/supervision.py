@@ -12,12 +12,15 @@ if TYPE_CHECKING:
     from swmi.isi.pss1.link import Link
 
 
+def probe_from(sender: Mni) -> Message:
+    return Message(MessageType.STATUS_ENQUIRY, GLOBAL_REFERENCE, calling=party_number(sender))
+
+
 def probe_answer(probe: Message, sender: Mni) -> Message:
-    """It names its sender. The first release of swmi does not, and Q.931 5.8.3.2 asks for another cause."""
-    cause, number = Cause.RESPONSE_TO_STATUS_ENQUIRY, party_number(sender)
-    return Message(
-        MessageType.STATUS, GLOBAL_REFERENCE, not probe.flag, cause=cause, call_state=0, calling=number
-    )
+    """It names its sender if the probe does. The first release of swmi never does."""
+    answer = Message(MessageType.STATUS, GLOBAL_REFERENCE, not probe.flag, call_state=0)
+    answer.cause, answer.calling = Cause.RESPONSE_TO_STATUS_ENQUIRY, probe.calling and party_number(sender)
+    return answer
 
 
 class Supervision:
@@ -51,7 +54,7 @@ class Supervision:
             self._after(self._last_heard + silence - self._controller.now(), self.probe)
 
     def probe(self) -> None:
-        self._enquire(Message(MessageType.STATUS_ENQUIRY, GLOBAL_REFERENCE), self._probe_unanswered)
+        self._enquire(probe_from(self._link.stack.mni), self._probe_unanswered)
 
     def stop(self) -> None:
         if self._handle is not None:
