@@ -171,7 +171,7 @@ class CallPdus:
             leg.call.floor.cease(leg.party, leg)
 
     def _disconnect(self, leg: RadioLeg, pdu: UDisconnect | URelease) -> None:
-        _hang_up(leg, leg.radio, _cause(pdu, leg.radio, leg.call))
+        _hang_up(leg, leg.radio, _cause(pdu))
 
     def _info_in_leg(self, leg: RadioLeg, pdu: UInfo) -> None:
         if pdu.poll_response and (group := listening_group(leg.call, leg.radio)) is not None:
@@ -194,7 +194,7 @@ class CallPdus:
                 # The group's address reaches the sender too, so its tones come from no leg of the call.
                 self._info(radio, Leg(call, Party(radio.identity)), pdu)
         elif isinstance(pdu, UDisconnect | URelease):
-            cause = _cause(pdu, radio, call)
+            cause = _cause(pdu)
             radio.send(DRelease(call_identifier=call.identifier, disconnect_cause=cause))
             _hang_up(group, radio, cause)
         elif isinstance(pdu, UTxCeased):
@@ -248,10 +248,10 @@ def no_such_call(identifier: int) -> DRelease:
     return DRelease(call_identifier=identifier, disconnect_cause=DisconnectCause.INVALID_CALL_IDENTIFIER)
 
 
-def _cause(pdu: UDisconnect | URelease, radio: Radio, call: Call) -> int:
-    """14.5.2.3.1: no member may clear a call that it does not own, and one that asks to is told so."""
-    is_refused = pdu.disconnect_cause == DisconnectCause.NON_OWNER_REQUESTED and call.owner != radio.identity
-    return DisconnectCause.SERVICE_NOT_AVAILABLE if is_refused else pdu.disconnect_cause
+def _cause(pdu: UDisconnect | URelease) -> int:
+    """14.5.2.3.1: a member that asks to clear the call cannot. It leaves, like any user that hangs up."""
+    is_member = pdu.disconnect_cause == DisconnectCause.NON_OWNER_REQUESTED
+    return DisconnectCause.USER_REQUESTED if is_member else pdu.disconnect_cause
 
 
 def _hang_up(leg: Leg, radio: Radio, cause: int) -> None:

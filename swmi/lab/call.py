@@ -290,16 +290,14 @@ class Call(Floor):
             self.basic_service = pdu.basic_service_information
 
     def _connect(self, pdu: cmce.DConnect, is_for_group: bool) -> None:
-        # What it has dialled as a user may be a group, but only its own SwMI can find that out.
-        is_local = self.other is not None and self.other.mni == self.radio.site.network
-        may_be_a_group = (self.is_group_call or is_local) and not self.is_forwarded
         self._take_offer(pdu)
         self._activate(pdu, is_for_group)
         self.is_owner = bool(pdu.call_ownership)
         if pdu.call_priority is not None:
             self.priority = pdu.call_priority
-        if self.is_group_call and may_be_a_group and self.other is not None:  # 14.5.2.2.6
-            self.radio.listen_to_call(self, self.other)
+        dialled, radio = None if self.is_forwarded else self.other, self.radio
+        if self.is_group_call and dialled and (dialled.mni == radio.site.network or dialled in radio.groups):
+            radio.listen_to_call(self, dialled)  # 14.5.2.2.6
         self._listen(pdu.temporary_address)
 
     def _join(self, address: Identity | None, pdu: cmce.DSetup) -> None:

@@ -52,7 +52,9 @@ def tshark(tmp_path):
 def as_python_reads(structure):
     """(label, value) of all that the dissector is to show, as a tree."""
     shown = []
-    for row in structure.TABLE.rows:
+    identified = iter(sorted(structure.TABLE.identified, key=lambda row: row.identifier))
+    for listed in structure.TABLE.rows:
+        row = next(identified) if listed.kind in (Kind.TYPE3, Kind.TYPE4) else listed  # as on the wire
         value = row.default if row.kind is Kind.CONSTANT else getattr(structure, row.name)
         for entry in value if row.repeats else [value] * (value is not None):
             if isinstance(entry, Structure):

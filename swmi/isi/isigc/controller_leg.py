@@ -139,11 +139,12 @@ class ControllerLeg(GroupCallLeg):
             return
         self.is_diverted, service = False, as_taken(self.settings, pdu.basic_service_information)
         attempt = call.attempt.changed("controlling SwMI", basic_service=service, priority=pdu.call_priority)
-        if (calling := identity_in(pdu, "calling_party")).ssi and calling != caller.party.identity:
+        calling = identity_in(pdu, "calling_party")
+        if not (is_ours := not calling.ssi or calling == caller.party.identity):
             # Table B.1, note 2. The PDU does not say whether that user may be shown.
             attempt = attempt._replace(calling=Party(calling, restricted=True))
         call.retarget(call.setup, attempt)
-        call.set_owner(caller.party.identity if pdu.call_ownership else None)
+        call.set_owner(caller.party.identity if is_ours and pdu.call_ownership else None)
         call.signal(caller)
         self.floor.permit(pdu.transmission_request_permission)
         holder = call.floor.holder
@@ -154,8 +155,10 @@ class ControllerLeg(GroupCallLeg):
             if holder is None or holder.leg is caller:  # ISI-TX GRANTED will name the talker
                 unnamed = Party(self.party.identity, restricted=True)
                 self.floor.grant(unnamed, pdu.transmission_grant, interrupts=holder is not None)
-        elif pdu.transmission_grant == TransmissionGrant.GRANTED and not call.floor.find(caller.party):
-            self.floor.grant(caller.party, TransmissionGrant.GRANTED)
+        elif pdu.transmission_grant == TransmissionGrant.GRANTED:
+            talker = caller.party if is_ours else attempt.calling
+            if not call.floor.find(talker):
+                self.floor.grant(talker, TransmissionGrant.GRANTED)
         self.control.groups.connect_groups(call)
         self.notify(pdu.notification_indicator)
 
