@@ -73,9 +73,11 @@ class RadioLeg(Leg):
         """For a radio that is in the group's running call, and has had no leg."""
         call = group.call
         party = Party(radio.identity, restricted=call.context.is_restricted(radio))
-        leg = cls(call, radio, party, address=group.address)
+        leg = cls(call, radio, party, address=group.address if group.address in radio.groups else None)
         leg.is_listener, leg.has_named_call = group.has_member(radio), True
         call.resume(leg)
+        if leg.address is None and leg.told is not None:
+            leg.told.address = None  # a visitor that is no member has yet to be told where to listen
         return leg
 
     def abort(self) -> None:
@@ -104,13 +106,14 @@ class RadioLeg(Leg):
     def _best_group(self) -> "GroupLeg | None":
         """The one place that decides where a radio listens. With None it is served on its own address.
 
-        A radio hears the groups that it has attached, and one more address for its call. It can be told
-        an address of this network, but not of another. It should not hear the call on two.
+        A radio hears the groups that it has attached, and for its call one more address, which must be of
+        this network (14.5.2.2.6). It should not hear the call on two.
         """
         call, here = self.call, self.call.context.mni
         groups = [group for group in call.groups if group.is_connected]
         attached = [group for group in groups if group.has_member(self.radio)]
-        known = [group for group in groups if group.address == self.address]
+        heard = (group for group in groups if group.address.mni == here or group in attached)
+        known = [group for group in heard if group.address == self.address]
         choices = (
             *(group for group in attached if group in known or group is self.group),
             *(group for group in attached if group.address.mni == here),

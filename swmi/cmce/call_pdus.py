@@ -87,9 +87,8 @@ class CallPdus:
             pdu.area_selection,
             facilities,
         )
-        # 14.5.2.2.6: a radio adopts only a group of this network, and not one behind a short number.
         address = called.identity
-        is_heard = (address >> 24 == control.mni and pdu.called_party_sna is None) or address in radio.groups
+        is_heard = pdu.called_party_sna is None or address in radio.groups  # 14.5.2.2.6
         leg = RadioLeg(Call(control, dialled), radio, calling, None, address if is_heard else None)
         control.controller.at_stake = leg
         control.router.set_up(leg)

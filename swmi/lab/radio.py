@@ -333,8 +333,13 @@ class Radio(Mobile):
             self._drop_call()
 
     def _addresses(self) -> list[Identity]:
-        call = self.current_call
-        return [self.identity, *self.groups, *([call.address] if call and call.address else [])]
+        """A temporary address holds only in its own network (14.5.2.2.6)."""
+        address = self.current_call.address if self.current_call else None
+        return [
+            self.identity,
+            *self.groups,
+            *([address] if address and address.mni == self.site.network else []),
+        ]
 
     def _leave_site(self) -> None:
         for address in self._addresses():
