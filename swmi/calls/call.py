@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 _FOLLOWER_GRACE = 5  # seconds, so that the controlling SwMI's T310 expires first
 _PATIENCE = 57  # seconds, since a calling radio's T302 is 60 at most (EN 300 392-2, 14.6)
 _IDLE, _ACTIVE, _RELEASED = CallState.IDLE, CallState.ACTIVE, CallState.RELEASED
-_BROADCAST = CommunicationType.BROADCAST
+_BROADCAST, _EMERGENCY, _LOW = CommunicationType.BROADCAST, CallPriority.EMERGENCY, TxDemandPriority.LOW
 
 
 class Call(Timed):
@@ -257,10 +257,14 @@ class Call(Timed):
         self.context.events.publish(CallConnected(self))
 
     def _first_demand(self, talker: Party, legs: Iterable[Leg]) -> Demand | None:
-        leg = next((leg for leg in legs if leg.party == talker), self.upstream)
+        leg = self.upstream
+        for each in legs:
+            if each.party is talker or each.party == talker:
+                leg = each
+                break
         # An emergency caller is not to be talked over by an ordinary pre-emptive demand.
-        is_emergency = self.setup.attempt.priority == CallPriority.EMERGENCY
-        priority = TxDemandPriority.EMERGENCY if is_emergency else TxDemandPriority.LOW
+        is_emergency = self.setup.attempt.priority == _EMERGENCY
+        priority = TxDemandPriority.EMERGENCY if is_emergency else _LOW
         return None if leg is None else Demand(talker, leg, priority, self.basic_service.is_encrypted)
 
     # Group calls
@@ -525,8 +529,9 @@ class Call(Timed):
             self.floor.forget(leg)
 
     def _unlink(self, leg: Leg) -> None:
-        self.legs = tuple(each for each in self.legs if each is not leg)
-        self.groups = tuple(each for each in self.groups if each is not leg)
+        self.legs = tuple([each for each in self.legs if each is not leg])
+        if leg in self.groups:
+            self.groups = tuple(each for each in self.groups if each is not leg)
         self.callers.pop(leg, None)
         self.stop_timer(leg)
         if leg is self.caller:

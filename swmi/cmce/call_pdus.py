@@ -146,11 +146,13 @@ class CallPdus:
     # From a radio that has a leg
 
     def _alert(self, leg: RadioLeg, pdu: UAlert) -> None:
-        self._accept(leg, pdu)
+        if leg.colliding or pdu.basic_service_information is not None:
+            self._accept(leg, pdu)
         self._control.router.alerted(leg, bool(pdu.simplex_duplex_selection))
 
     def _connect(self, leg: RadioLeg, pdu: UConnect) -> None:
-        self._accept(leg, pdu)
+        if leg.colliding or pdu.basic_service_information is not None:
+            self._accept(leg, pdu)
         self._control.router.answered(
             leg, bool(pdu.hook_method_selection), bool(pdu.simplex_duplex_selection)
         )

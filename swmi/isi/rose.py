@@ -165,6 +165,12 @@ def _facility(invoke: Invoke, octets: bytes, extension: bytes = b"") -> bytes:
     if invoke.interpretation is not None:
         header += bytes((_INTERPRETATION, 1, invoke.interpretation))
     entities = bytes((_SOURCE, 1, invoke.entity, _DESTINATION, 1, invoke.entity))
+    if (
+        (size := len(octets)) < 100 and 0 <= invoke.id < 0x80 and not extension
+    ):  # every length takes one octet
+        invocation = bytes((_INVOKE, size + 20, ber.INTEGER, 1, invoke.id)) + _OPERATION
+        start = bytes((ber.SEQUENCE, size + 8, *entities, _TETRA_MESSAGE, size))
+        return header + invocation + start + octets
     argument = ber.encode(ber.SEQUENCE, entities + ber.encode(_TETRA_MESSAGE, octets) + extension)
     return header + ber.encode(_INVOKE, ber.encode_integer(invoke.id) + _OPERATION + argument)
 

@@ -247,18 +247,23 @@ class AirLink(PacedLink, AirFrames):
         except DecodeError as error:
             return self._unreadable(address, bits, error)
         self._owner.received[type(pdu)] += 1
-        # Through the inbox, so that a ladder shows each PDU next to its consequences.
+        is_shed = self._is_behind and isinstance(pdu, USetup) and pdu.call_priority != CallPriority.EMERGENCY
+        if is_shed:
+            self._owner.note_shed(self.loop.time())
+        self._post(self._take, self.site, address, bits, pdu, is_shed)
+
+    def _take(self, site: Site, address: Identity, bits: Bits, pdu: Pdu, is_shed: bool) -> None:
+        """It is recorded only now, so that a ladder shows each PDU next to its consequences."""
         if self._tap and (
             (identifier := getattr(pdu, "call_identifier", None)) is not None or type(pdu) is USetup
         ):
-            self._post(self._tap, self.site, True, pdu_frame(address, bits), type(pdu), identifier)
+            self._tap(site, True, pdu_frame(address, bits), type(pdu), identifier)
         if self._events.wanted(AirPdu):
-            self._post(self._events.publish, AirPdu(self.site, True, address, bits, pdu))
-        if self._is_behind and isinstance(pdu, USetup) and pdu.call_priority != CallPriority.EMERGENCY:
-            self._owner.note_shed(self.loop.time())
-            self._post(self.send_pdu, address, _CONGESTION, _CONGESTION_BITS)
+            self._events.publish(AirPdu(site, True, address, bits, pdu))
+        if is_shed:
+            self.send_pdu(address, _CONGESTION, _CONGESTION_BITS)
         else:
-            self._post(self._uplink.receive, self.site, address, pdu)
+            self._uplink.receive(site, address, pdu)
 
     def traffic_received(self, address: Identity, call_identifier: int, payload: bytes) -> None:
         self._allowance -= 1

@@ -38,7 +38,8 @@ class Controlling:
         self._anf = anf
         self._control = control = anf.control
         self.calls: dict[Call, ControlledCall] = {}
-        control.hooks.before_routing.add(self._to_linking_group, order=1)
+        if any(group.links or group.linked_to for group in anf.settings.groups):
+            control.hooks.before_routing.add(self._to_linking_group, order=1)
         control.hooks.group_set_up.add(self._group_set_up)
         control.hooks.before_grant.add(self._before_grant)
         control.events.subscribe(CallConnected, self._connected)

@@ -31,8 +31,9 @@ class Following:
         self._anf = anf
         self._control = anf.control
         self._legs: dict[Call, ControllerLeg] = {}
-        anf.control.events.subscribe(CallEnded, self._ended)
-        anf.control.events.subscribe(RadioMigrated, self._migrated)
+        if anf.transport.peers:
+            anf.control.events.subscribe(CallEnded, self._ended)
+            anf.control.events.subscribe(RadioMigrated, self._migrated)
 
     def note_upstream(self, leg: ControllerLeg) -> None:
         self._legs[leg.call] = leg

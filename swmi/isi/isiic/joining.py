@@ -27,7 +27,8 @@ class Joining:
         self._changed: dict[Identity, Call] = {}
         """Calls that we follow as group calls now, by the controlling SwMI's temporary address."""
         self._is_review_due = False
-        control.events.subscribe(CallEnded, self._ended)
+        if isigc.transport.peers:
+            control.events.subscribe(CallEnded, self._ended)
 
     def note_changed(self, call: Call, address: Identity) -> None:
         self._changed[address] = call

@@ -50,7 +50,8 @@ class Isiss:
         self.facilities = facilities
         self._early: WeakKeyDictionary[Call, tuple[Bits, ...]] = WeakKeyDictionary()
         """For the radios of a group call that they have yet to hear of."""
-        control.events.subscribe(CallConnected, self._connected)
+        if transport.peers:
+            control.events.subscribe(CallConnected, self._connected)
         facilities.forward = self._from_radio
         facilities.send_onward = self._to_distant_radios
         transport.accept(Entity.ISISS, False, self._received_unrelated)

@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from swmi.isi.pss1.stack import Stack
 
 _TYPE = TPKT_HEADER_OCTETS + 4  # where a frame has its message type, even if the rest cannot be read
-_SPEECH = MessageType.USER_INFORMATION.value
+# An enum's members are slow to look up, and these are on the path of every message.
+_SPEECH, _SEGMENT, _SETUP = MessageType.USER_INFORMATION, MessageType.SEGMENT, MessageType.SETUP
 
 
 class Socket(Protocol):
@@ -127,7 +128,7 @@ class Link:
             self._on_probation = False
             self.stack.link_ready(self)
         self._trace("received", octets, message)
-        if message is not None and message.type is MessageType.SEGMENT:
+        if message is not None and message.type is _SEGMENT:
             whole = self._reassembly.add(message)
             message = None if whole is None else self._decode(whole)
         if message is None:
@@ -136,7 +137,7 @@ class Link:
             self._on_global_reference(message)
         elif (connection := self.connections.get((message.reference, message.flag))) is None:
             self._on_unknown_reference(message)
-        elif message.type is not MessageType.SETUP:  # a repeated SETUP is ignored: Q.931 5.8.3.2
+        elif message.type is not _SETUP:  # a repeated SETUP is ignored: Q.931 5.8.3.2
             connection.receive(message)
 
     def _decode(self, octets: bytes) -> Message | None:

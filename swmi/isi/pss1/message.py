@@ -63,6 +63,7 @@ _ISO_CODING, _FIRST_ISO_PROGRESS = 0x20, 16
 _EXCLUSIVE = 0x08
 _PRIVATE_PLAN = b"\x89"
 _TYPES = {each.value: each for each in MessageType}
+_SEGMENT = MessageType.SEGMENT.value
 _CAUSES = {each.value: each for each in Cause}
 
 
@@ -130,7 +131,7 @@ class Message:
         if len(data) < _HEADER_OCTETS or not data.startswith(_DISCRIMINATOR):
             raise DecodeError("a message starts 08 02, a call reference and a type", pdu="PSS1")
         message = cls(_TYPES.get(data[4], data[4]), (data[2] & 0x7F) << 8 | data[3], data[2] >= 0x80)
-        if message.type is MessageType.SEGMENT:
+        if data[4] == _SEGMENT:
             message.segment = data[_HEADER_OCTETS:]
         else:
             message._read_elements(data)

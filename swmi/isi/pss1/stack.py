@@ -1,6 +1,6 @@
 """Where the ANFs meet the transport."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from swmi.core.identity import Mni
@@ -36,9 +36,9 @@ class Stack:
         self.seen_alive: Callable[[Mni], object] = lambda peer: None
         """Told of a SETUP from a peer that we hold to be down."""
         self.on_discard: dict[int, Callable[[Mni], object]] = {}
-        self.sent: Counter[int] = Counter()
+        self.sent: defaultdict[int, int] = defaultdict(int)
         """Messages by type, as is `received`."""
-        self.received: Counter[int] = Counter()
+        self.received: defaultdict[int, int] = defaultdict(int)
         self.tap: Callable[[Link, bool, bytes, int], None] | None = None
         """Is shown every message but speech: the link, whether it was received, the frame and its type."""
         self.is_stopping = False

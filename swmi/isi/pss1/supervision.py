@@ -42,7 +42,7 @@ class Supervision:
 
     def heard(self, message: Message | None) -> bool:
         """Whether it counts as an answer. A probe does not: a peer that cannot hear us sends those too."""
-        if message and message.type is MessageType.STATUS_ENQUIRY and message.reference == GLOBAL_REFERENCE:
+        if message and message.reference == GLOBAL_REFERENCE and message.type is MessageType.STATUS_ENQUIRY:
             self.knows_global_reference = True
             return False
         self._last_heard, self._is_heard = self._controller.now(), True

@@ -22,7 +22,7 @@ def install(node: Observed, meters: Meters) -> None:
         found: dict[tuple[str, str], int] = {}
         for direction, counts in (("received", stack.received), ("sent", stack.sent)):
             known = {(direction, kind.name.replace("_", " ")): counts[kind] for kind in MessageType}
-            found |= known | {(direction, "other"): counts.total() - sum(known.values())}
+            found |= known | {(direction, "other"): sum(counts.values()) - sum(known.values())}
         return found
 
     meters.total("isi_messages", "PSS1 messages.", messages, "direction", "message")
