@@ -83,7 +83,7 @@ class StateTable(Generic[M]):
 
 
 class State(Enum):
-    """For a `Transitions` table on the path of every call: `Enum` hashes its members in Python."""
+    """For what is looked up in a table on the path of every call: `Enum` hashes its members in Python."""
 
     __hash__ = object.__hash__
 

@@ -1,6 +1,7 @@
 """The reference from a part back to its whole."""
 
-from typing import Generic, TypeVar
+from operator import methodcaller
+from typing import TYPE_CHECKING, Generic, TypeVar
 from weakref import ref
 
 T = TypeVar("T")
@@ -14,11 +15,14 @@ class Whole(Generic[T]):
     """
 
     def __set_name__(self, owner: type, name: str) -> None:
-        self._name = f"_weak_{name}"
+        """A property takes its place, since that is read without running any Python."""
+        held = f"_weak_{name}"
+        setattr(
+            owner, name, property(methodcaller(held), lambda part, whole: setattr(part, held, ref(whole)))
+        )
 
-    def __get__(self, part: object, owner: type) -> T:
-        whole: T = getattr(part, self._name)()
-        return whole
+    if TYPE_CHECKING:
 
-    def __set__(self, part: object, whole: T) -> None:
-        setattr(part, self._name, ref(whole))
+        def __get__(self, part: object, owner: type) -> T: ...
+
+        def __set__(self, part: object, whole: T) -> None: ...

@@ -3,6 +3,7 @@
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
+from swmi.core import state_table
 from swmi.core.state_table import StateTable, on
 from swmi.core.timers import SETUP_RESPONSE
 from swmi.isi.isigc.causes import air_cause
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from swmi.isi.isigc.follower_leg import FollowerLeg  # noqa: F401
 
 
-class State(Enum):
+class State(state_table.State):
     IDLE = auto()
     GROUP_CALL_INITIATE = auto()
     DELAY_GROUP_CALL = auto()
@@ -23,7 +24,7 @@ class State(Enum):
     CALL_RELEASE = auto()
 
 
-class Request(Enum):
+class Request(state_table.State):
     """What call control asks for."""
 
     SETUP = auto()

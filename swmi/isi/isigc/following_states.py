@@ -6,6 +6,7 @@ One table serves both: their states are alike, and each can turn into the other 
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
+from swmi.core import state_table
 from swmi.core.controller import Controller
 from swmi.core.state_table import StateTable, on
 from swmi.core.timers import ISIGC_T2, SETUP_RESPONSE
@@ -25,7 +26,7 @@ def resource_time_out(controller: Controller) -> int:
     return time_out_code(min(30, controller.durations[ISIGC_T2]), CALL_RESOURCE_SECONDS)
 
 
-class State(Enum):
+class State(state_table.State):
     IDLE = auto()
     FORWARD_CALL = auto()
     WAIT_CONNECT = auto()
@@ -36,7 +37,7 @@ class State(Enum):
     CALL_RELEASE = auto()
 
 
-class Request(Enum):
+class Request(state_table.State):
     """What call control asks for."""
 
     FORWARD = auto()

@@ -1,11 +1,12 @@
 """The states of an individual call on the ISI, kept in the `isigc` controller."""
 
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import auto
 from typing import TYPE_CHECKING, cast
 
 from swmi.codec.declaration import Pdu
 from swmi.codec.errors import DecodeError, UnknownPdu
+from swmi.core import state_table
 from swmi.core.state_table import StateTable, on
 from swmi.core.weak import Whole
 from swmi.isi.swmi_leg import AnfUser
@@ -61,7 +62,7 @@ _INDISPENSABLE = (
 )
 
 
-class State(Enum):
+class State(state_table.State):
     IDLE = auto()
     CALL_INITIATED = auto()
     CALL_DELIVERED = auto()

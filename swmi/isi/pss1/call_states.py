@@ -1,8 +1,9 @@
 """The call states of a PSS1 connection and what moves it between them (ITU-T Q.931, clause 5)."""
 
-from enum import Enum, IntEnum, auto
+from enum import IntEnum, auto
 from typing import TYPE_CHECKING
 
+from swmi.core import state_table
 from swmi.core.state_table import StateTable, on
 from swmi.core.timers import PSS1_T303, PSS1_T305, PSS1_T308, PSS1_T310
 from swmi.isi.pss1.message import Cause, MessageType, party_number
@@ -30,7 +31,7 @@ class State(IntEnum):
     """Ours, and never reported: the user is hearing of a RELEASE that is about to be answered."""
 
 
-class Request(Enum):
+class Request(state_table.State):
     """What this side asks for."""
 
     SET_UP = auto()

@@ -138,10 +138,10 @@ class Message:
         return message
 
     def _read_elements(self, data: bytes) -> None:
-        at = _HEADER_OCTETS
+        at, size = _HEADER_OCTETS, len(data)
         locked_codeset = next_codeset = 0
         facilities = []
-        while at < len(data):
+        while at < size:
             identifier, codeset, next_codeset = data[at], next_codeset, locked_codeset
             if identifier & 0x80:
                 if identifier & 0xF0 == _SHIFT:
@@ -152,7 +152,7 @@ class Message:
                     self.sending_complete = True
                 at += 1
                 continue
-            if at + 2 > len(data) or (end := at + 2 + data[at + 1]) > len(data):
+            if at + 2 > size or (end := at + 2 + data[at + 1]) > size:
                 raise DecodeError("it is cut short", 8 * at, f"element {identifier:#04x}", self.name)
             content, at = data[at + 2 : end], end
             if codeset or not content:
