@@ -41,7 +41,9 @@ class Access(Protocol):
 
     def restore(self, leg: "RadioLeg", request: RestorationRequest, grant: TransmissionGrant) -> None: ...
 
-    def refuse_restoration(self, request: RestorationRequest, cause: int) -> None: ...
+    def refuse_restoration(
+        self, request: RestorationRequest, cause: int, notification: int | None = None
+    ) -> None: ...
 
     # To an address on some of its sites: a radio's own, or a group's
 

@@ -91,10 +91,11 @@ class Restoration:
             self._withdraw_namesake(request)
         self._context.accesses[request.radio.site.access].refuse_restoration(request, cause)
 
-    def release(self, request: RestorationRequest, cause: int) -> None:
+    def release(self, request: RestorationRequest, cause: int, notification: int | None) -> None:
         """Refuses a visitor, and first tells it the cause, for which the MLE's answer has no room."""
         self._withdraw_namesake(request)
-        self.refuse(request._replace(previous_swmi=None), cause)
+        access = self._context.accesses[request.radio.site.access]
+        access.refuse_restoration(request._replace(previous_swmi=None), cause, notification)
         self.refuse(request, cause)
 
     def _has_migrated(self, request: RestorationRequest) -> bool:

@@ -107,9 +107,17 @@ class Downlink:
         )
         leg.radio.send(answer if request.previous_swmi is None else wrap_d_call_restore(answer))
 
-    def refuse_restoration(self, request: RestorationRequest, cause: int) -> None:
+    def refuse_restoration(
+        self, request: RestorationRequest, cause: int, notification: int | None = None
+    ) -> None:
         if request.previous_swmi is None:
-            request.radio.send(DRelease(call_identifier=request.call_identifier, disconnect_cause=cause))
+            request.radio.send(
+                DRelease(
+                    call_identifier=request.call_identifier,
+                    disconnect_cause=cause,
+                    notification_indicator=notification,
+                )
+            )
         else:
             request.radio.send(DRestoreFail(fail_cause=FailCause.RESTORATION_NOT_POSSIBLE))
 

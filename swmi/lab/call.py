@@ -378,9 +378,8 @@ class Call(Floor):
         elif isinstance(pdu, cmce.DInfo) and pdu.new_call_identifier:
             self.identifier = pdu.new_call_identifier
         if isinstance(pdu, cmce.DConnect) and self._unnamed_cause is not None:
-            self._send(
-                cmce.UDisconnect, disconnect_cause=self._unnamed_cause
-            )  # the dummy names only a set-up
+            # The dummy identifier names only a set-up.
+            self._send(cmce.UDisconnect, disconnect_cause=self._unnamed_cause)
 
     def _supervise(self, seconds: float, expired: Callable[[], None]) -> None:
         if self.radio.is_automatic:

@@ -132,7 +132,7 @@ class Restoration:
         if pdu.previous_swmi_call_identifier not in (0, request.asked.call_identifier):
             return  # it answers an earlier request of that radio
         if isinstance(pdu, isigc.IsiCallRestorationNack):
-            return self._refused(request, pdu.fail_cause)
+            return self._refused(request, pdu.fail_cause, pdu.notification_indicator)
         request.answer = pdu
         # It may have overtaken ISI-CONNECT, which comes on another connection.
         if (running := self._control.groups.running(request.group)) is not None and running.is_connected:
@@ -171,17 +171,18 @@ class Restoration:
             if request.answer is not None and request.answer.notification_indicator is not None:
                 call.inform_user(radio.identity, Info(notification=request.answer.notification_indicator))
 
-    def _refused(self, request: _Request, cause: int) -> None:
+    def _refused(self, request: _Request, cause: int, notification: int | None = None) -> None:
         self._forget(request)
         asked, is_unknown = request.asked, cause == RestorationFailCause.INVALID_CALL_IDENTIFIER
         if is_unknown and request.group not in asked.radio.groups:
-            self._control.restoration.fetch(
-                asked
-            )  # it may be a temporary address, or a party that it dialled
+            # It may be a temporary address, or a party that it dialled.
+            self._control.restoration.fetch(asked)
         elif asked.radio.identity in self._control.radio_legs:  # it could take a release for its new call's
             self._control.restoration.refuse(asked, DisconnectCause.OTHER_USER_RESTORATION_FAILED)
         else:
-            self._control.restoration.release(asked, _ON_THE_AIR.get(cause, DisconnectCause.UNKNOWN))
+            self._control.restoration.release(
+                asked, _ON_THE_AIR.get(cause, DisconnectCause.UNKNOWN), notification
+            )
 
     def _fail(self, request: _Request) -> None:
         if self.requests.get(request.asked.radio.identity) is request:
