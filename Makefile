@@ -17,7 +17,7 @@ run: install
 	$(BIN)/swmi lab $(ARGS)
 
 test: install
-	$(BIN)/python -m pytest --quiet --numprocesses auto $(ARGS)
+	$(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

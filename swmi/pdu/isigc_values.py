@@ -183,5 +183,11 @@ class NumberParameters(Structure):
     screening: int = type1(2, Screening)
 
 
+class PaddedNumberParameters(NumberParameters):
+    """The element in the 12 bits that the PDU tables give it, as `isigc_padded` sends it."""
+
+    reserved: int = type1(3)
+
+
 DISCONNECT_CAUSES = (DisconnectCause, IsiDisconnectCause)
 REJECT_CAUSES = (DisconnectCause, IsiRejectCause)
