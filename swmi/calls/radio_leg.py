@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from swmi.calls.group_leg import GroupLeg
     from swmi.calls.setup import Setup
 
+_TO_CHOOSE = 2  # seconds
 # An enum's members are slow to look up, and these are on the path of every call.
 _CALLING, _GRANTED = LegState.CALLING, TransmissionGrant.GRANTED
 _TO_ANOTHER, _NOT_GRANTED = TransmissionGrant.GRANTED_TO_ANOTHER_USER, TransmissionGrant.NOT_GRANTED
@@ -182,6 +183,12 @@ class RadioLeg(Leg):
         if notification is None and attempt.calling.restricted and calling.restricted:
             notification = Notification.IDENTITY_RESTRICTED
         self.access.offer((radio.site,), radio.identity, call, attempt, calling, notification, _NOT_GRANTED)
+
+    def collide(self, own_set_up: Callable[[], None]) -> None:
+        """A radio that has the offer chooses at once. One that has missed it is not kept waiting for long."""
+        self.colliding, call = own_set_up, self.call
+        busy = DisconnectCause.CALLED_PARTY_BUSY
+        call.start_timer(timers.ANSWER, call.remove, self, busy, key=self, seconds=_TO_CHOOSE)
 
     def ringing(self) -> None:
         self.call.start_timer(timers.RINGING, self.call.remove, self, DisconnectCause.TIMER_EXPIRED, key=self)

@@ -67,8 +67,7 @@ class CallPdus:
             if held.may_be_lost or held.call.priority < pdu.call_priority == CallPriority.EMERGENCY:
                 self._replace(held)
             elif held.state is LegState.OFFERED:  # 14.5.1.1.3: the radio chooses between the two calls
-                held.colliding = partial(self._resume, radio, pdu)
-                return
+                return held.collide(partial(self._resume, radio, pdu))
             held.has_named_call = True  # the dummy identifier is the new set-up's from now on
         if not self._make_free(radio):
             answers = tuple(

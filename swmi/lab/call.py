@@ -394,7 +394,8 @@ class Call(Floor):
         """14.5.1.3.4 and 14.5.2.3.5."""
         if not self.radio.is_automatic:
             return
-        if self.is_group_call and self.state is CallState.ACTIVE and not self.is_owner:
+        is_a_guest = self.is_group_call and self.state is CallState.ACTIVE and not self.is_owner
+        if is_a_guest or not self.radio.site.is_connected:
             self.end(DisconnectCause.TIMER_EXPIRED)
         else:
             self.disconnect(DisconnectCause.TIMER_EXPIRED)

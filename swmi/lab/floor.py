@@ -147,7 +147,7 @@ class Floor:
         self._t311.start(0 if self.duplex else timers.T311, self._talked_too_long)
 
     def _talked_too_long(self) -> None:
-        if self.radio.is_automatic:
+        if self.radio.is_automatic and self.radio.site.is_connected:
             self._cease()
             self.radio.wake()
 

@@ -71,10 +71,10 @@ class Calls:
         )
         leg = control.radio_legs.get(user.identity)
         # A radio turns from a group's call without a word, but never from an individual one.
-        is_bound = leg is not None and leg.call.is_individual and leg.is_known_to_radio
+        is_bound = leg is not None and leg.call.is_individual and leg.is_known_to_radio and not leg.colliding
         if leg is not None and is_bound and (seen is None or seen.identifier != leg.call.identifier):
             yield rule, f"knows nothing of {self._name(leg.call)}, which keeps it busy"
-        if seen is None:
+        if seen is None or (leg is not None and leg.colliding is not None):  # EN 300 392-2, 14.5.1.1.3
             return
         if (call := control.calls.get(seen.identifier)) is None:
             yield rule, f"is {seen.state.name.lower()} in call identifier {seen.identifier}, which has ended"
