@@ -108,8 +108,8 @@ class CallPdus:
                 self._expected.get((leg.state, type(pdu)), self._unexpected)(leg, pdu)
         elif (call := control.calls.get(identifier)) and (group := _group_of(call, radio)):
             control.controller.at_stake = call
-            if group.is_connected:
-                self._pass_facilities(radio, call, pdu.facility)
+            # A member that is only being polled is not in the call yet, but its services must answer.
+            self._pass_facilities(radio, call if group.is_connected else None, pdu.facility)
             self._from_member(radio, group, pdu)
         elif not isinstance(pdu, URelease):
             if leg is not None and identifier == DUMMY_CALL_IDENTIFIER:
@@ -227,9 +227,9 @@ class CallPdus:
         else:  # 14.5.1.2.3, 14.5.2.2.3: a refusal names the service as it is
             radio.send(DInfo(call_identifier=call.identifier, modify=call.duplex << 8 | call.basic_service))
 
-    def _pass_facilities(self, radio: Radio, call: Call, elements: tuple[Bits, ...]) -> None:
+    def _pass_facilities(self, radio: Radio, call: Call | None, elements: tuple[Bits, ...]) -> None:
         for element in _unwrap(elements):
-            if not call.is_released:
+            if call is None or not call.is_released:
                 self._facilities.from_radio(radio, call, element.routeing, element.mni, element.ss_pdu)
 
     def _sort_facilities(self, elements: tuple[Bits, ...]) -> tuple[tuple[Bits, ...], tuple[Bits, ...]]:
