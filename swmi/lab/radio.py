@@ -325,7 +325,11 @@ class Radio(Mobile):
     def _forget_group(self, group: Identity) -> None:
         super()._forget_group(group)
         self.site.untune(self, group)
-        if (call := self.current_call) is not None and call.address == group:
+        call = self.current_call
+        is_dialled = call is not None and call.state is CallState.CALLING and call.other == group
+        if call is not None and is_dialled and group.mni != self.site.network:
+            call.disconnect()  # it could not adopt that address, and so would be deaf (14.5.2.2.6)
+        elif call is not None and call.address == group:
             if call.is_owner:
                 call.disconnect()
             elif call.wants_floor:
