@@ -64,6 +64,8 @@ class Call(Floor):
         self.priority = priority
         self.address: Identity | None = None
         """The group, or temporary address, on which it is heard."""
+        self.network = radio.site.network
+        """The SwMI that gave its identifier."""
         self.hook = False
         self.is_owner = self.is_outgoing  # 14.5.2.7
         self.is_forwarded = False
@@ -340,6 +342,7 @@ class Call(Floor):
 
     def _restored(self, pdu: cmce.DCallRestore) -> None:
         self._change(pdu)
+        self.network = self.radio.site.network
         if pdu.temporary_address is not None:
             self._listen(pdu.temporary_address[:24].value)
         if self.state is CallState.ACTIVE:
@@ -349,6 +352,7 @@ class Call(Floor):
             self.may_demand = not pdu.transmission_request_permission
             self._take_grant(pdu.transmission_grant)
         elif self.state is CallState.DISCONNECTING:
+            self.radio.shun(self)
             self._supervise(timers.T308, lambda: self.end(DisconnectCause.USER_REQUESTED))
         self._resume()
 

@@ -242,7 +242,8 @@ class Radio(Mobile):
 
     def shun(self, call: Call) -> None:
         """Late entry must not pull the radio back into a call that its user has left."""
-        self._shunned[call.address or call.other] = call.identifier
+        if call.network == self.site.network:  # only restoration gives it an identifier here (14.5.2.2.4)
+            self._shunned[call.address or call.other] = call.identifier
 
     def call_ended(self, call: Call) -> None:
         self._untune(call)

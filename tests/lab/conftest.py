@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from swmi.codec.bits import Bits
-from swmi.core.identity import Identity, Mni
+from swmi.core.identity import Mni
 from swmi.lab import Radio, Site
 from swmi.pdu import cmce, mm
 from swmi.pdu.air import decode_uplink
@@ -29,7 +29,7 @@ class ScriptedCore(Site):
     def tell(self, kind, to=1001, **fields):
         if "call_identifier" in kind.TABLE.by_name:
             fields.setdefault("call_identifier", self.CALL)
-        self.pdu_received(Identity.of(self.network, to), kind(**fields).encode())
+        self.pdu_received(self.user.resolve(to), kind(**fields).encode())
 
     def got(self, kind, **fields):
         """The one PDU that has come since the last look."""
@@ -78,7 +78,8 @@ class ScriptedCore(Site):
         return moving
 
     def accept(self):
-        self.tell(mm.DLocationUpdateAccept, group_identity_location_accept=mm.LocationAccept())
+        accept = mm.DLocationUpdateAccept(group_identity_location_accept=mm.LocationAccept())
+        self.pdu_received(self.user.identity, accept.encode())
 
 
 @pytest.fixture

@@ -4,7 +4,8 @@ import asyncio
 
 import pytest
 
-from swmi.lab import CallState, LabError
+from swmi.core.identity import Identity, Mni
+from swmi.lab import CallFailed, CallState, LabError
 from swmi.pdu import cmce
 from swmi.pdu.cmce_values import CallTimeOut, CommunicationType, SetUpTimeOut
 from swmi.pdu.cmce_values import DisconnectCause as Cause
@@ -237,6 +238,18 @@ async def test_a_member_leaves_without_a_word_and_late_entry_does_not_bring_it_b
     core.announce().leave()
     assert core.announce() is None
     assert core.announce(call_identifier=8) is not None
+
+
+async def test_a_call_left_before_its_restoration_does_not_hide_the_new_swmis_of_that_identifier(core):
+    call = core.announce()
+    abroad = type(core)()
+    abroad.network, abroad.user = Mni.of(901, 2), core.user
+    moving = await core.start(core.user.move_to(abroad))
+    call.leave()
+    abroad.accept()
+    with pytest.raises(CallFailed):
+        await moving
+    assert abroad.announce(Identity.of(core.network, core.GROUP)) is not None
 
 
 # T310
