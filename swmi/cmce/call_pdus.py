@@ -110,7 +110,7 @@ class CallPdus:
                 self._pass_facilities(radio, leg.call, pdu.facility)
             if not leg.is_released:  # a refused service may have ended the call
                 self._expected.get((leg.state, type(pdu)), self._unexpected)(leg, pdu)
-        elif (call := control.calls.get(identifier)) and (group := _group_of(call, radio)):
+        elif (call := control.calls.get(identifier)) and (group := _group_of(call, radio, pdu)):
             control.controller.at_stake = call
             # A member that is only being polled is not in the call yet, but its services must answer.
             self._pass_facilities(radio, call if group.is_connected else None, pdu.facility)
@@ -288,9 +288,12 @@ def _not_granted(call: Call) -> DTxGranted:
     )
 
 
-def _group_of(call: Call, radio: Radio) -> GroupLeg | None:
-    summoning = (group for group in call.groups if group.reaches(radio.identity))
-    return listening_group(call, radio) or next(summoning, None)
+def _group_of(call: Call, radio: Radio, pdu: CallPdu) -> GroupLeg | None:
+    """A member whose site lacks the call may ask to talk, or to leave. Nothing else could be answered."""
+    listening = listening_group(call, radio)
+    if listening is not None and (radio.site in listening.announced or not isinstance(pdu, UInfo)):
+        return listening
+    return next((group for group in call.groups if group.reaches(radio.identity)), None)
 
 
 def _unwrap(elements: tuple[Bits, ...]) -> list[UplinkFacility]:
