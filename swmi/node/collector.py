@@ -8,6 +8,7 @@ import asyncio
 import gc
 from collections.abc import Callable
 
+YOUNG_SECONDS = 0.25
 CHECK_SECONDS = 60
 LONGEST_WAIT_SECONDS = 86_400
 SMALL = 20_000
@@ -20,6 +21,14 @@ def take_over() -> None:
     gc.collect()
     gc.freeze()
     gc.set_threshold(8_000, 10, _NEVER)
+
+
+async def collect_young() -> None:
+    """Python waits for the objects to grow in number. While as many calls end as begin, they do not, and
+    its next run would have to visit every call that is up."""
+    while True:
+        await asyncio.sleep(YOUNG_SECONDS)
+        gc.collect(1)
 
 
 async def collect_when_quiet(radios: Callable[[], int], calls: Callable[[], int]) -> None:

@@ -77,8 +77,9 @@ async def _serve(config: Config, equip: Callable[[Node], object]) -> None:
             trace.start(config.trace.path)
 
         collector.take_over()
-        collecting = collector.collect_when_quiet(node.registry.radios.__len__, node.control.calls.__len__)
-        running.callback(asyncio.create_task(collecting, name="garbage").cancel)
+        in_full = collector.collect_when_quiet(node.registry.radios.__len__, node.control.calls.__len__)
+        for collecting in (in_full, collector.collect_young()):
+            running.callback(asyncio.create_task(collecting, name="garbage").cancel)
         http.is_ready = True
         log.announce(
             "node_started",

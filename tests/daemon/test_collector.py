@@ -1,4 +1,6 @@
 import asyncio
+import gc
+from collections import deque
 
 import pytest
 
@@ -16,3 +18,21 @@ async def test_full_collections_in_a_day(monkeypatch, radios, calls, collections
     await asyncio.sleep(86_401)
     task.cancel()
     assert len(done) == collections
+
+
+async def test_objects_that_replace_others_are_not_left_for_one_long_run():
+    calls, before = deque([] for _ in range(20_000)), gc.get_threshold()
+    gc.collect()
+    gc.set_threshold(8_000, 10, 1 << 30)
+    task = asyncio.create_task(collector.collect_young())
+    try:
+        for _ in range(200):  # a second is 2,000 calls that end, and as many that begin
+            for _ in range(100):
+                calls.popleft()
+                calls.append([])
+            await asyncio.sleep(0.05)
+        young = len(gc.get_objects(0)) + len(gc.get_objects(1))
+    finally:
+        task.cancel()
+        gc.set_threshold(*before)
+    assert young < 2000
