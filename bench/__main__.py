@@ -31,6 +31,7 @@ ROWS: dict[str, Callable[[Session], Iterator[Figure]]] = {
         overload.isi_overload,
         targets.records,
         release.release,
+        release.speech,
         further.include,
         further.ccbs,
         further.federation,

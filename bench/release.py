@@ -5,17 +5,20 @@ import os
 import subprocess
 import sys
 import tarfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from bench.rig import Sample, Unmeasurable, node, profile_of
+from bench.rig import Unmeasurable, node, profile_of
 from bench.session import Saturated, Session
+from bench.speech import Talkers, talkers
 from bench.table import Figure
 
 RELEASE = "40f7bb8"
+Build = TypeVar("Build")
 
 
 class Load(NamedTuple):
@@ -26,7 +29,7 @@ class Load(NamedTuple):
 
 
 _GROUPS = {"ssi": "9000-9499", "size": 12, "swmis": 3, "spurts": 3}
-_SPEECH = {"hold": 2, "speech": True}
+_SPEECH = (("speech frames across the ISI", 3, 2), ("speech frames on one node", 1.5, 1))
 _LOADS = (
     Load("individual calls between two SwMIs", 2, 800, {"swmis": 2, "calls": {"inter_system": 1}}),
     Load(
@@ -35,36 +38,44 @@ _LOADS = (
         150,
         {"sites": 4, "mix": {"group": 1}, "groups": _GROUPS},
     ),
-    Load("speech frames across the ISI", 3, 300, {"swmis": 2, "calls": _SPEECH | {"inter_system": 1}}),
     Load("individual calls on one node", 1.3, 4000, {}),
-    Load("speech frames on one node", 1.5, 800, {"calls": _SPEECH}),
 )
 
 
 def release(session: Session) -> Iterator[Figure]:
-    """Calls and speech frames per CPU-second at saturation, against the last release"""
-    with TemporaryDirectory() as folder:
-        environment = _unpack(folder)
+    """Calls per CPU-second at saturation, against the last release"""
+    with _unpacked() as environment:
         for load in _LOADS:
             profile = profile_of(20_000, rate=load.first_rate, times="constant", **load.keys)
             with node(profile) as ours, node(profile, isi_profile=None, **environment) as theirs:
                 new, old = (Saturated(rig, session.sizes.seconds) for rig in (ours, theirs))
-                turns = [
-                    {build: _per_cpu_second(build.sample()) for build in order}
-                    for order in ((new, old), (old, new)) * session.sizes.repeats
-                ]
-            # The machine's speed drifts, so only neighbouring runs are compared.
-            then = median(turn[old] for turn in turns)
-            now = then * median(turn[new] / turn[old] for turn in turns)
-            unit = "frames" if profile.calls.speech else "calls"
+                now, then = _by_turns(
+                    new, old, lambda build: 1e6 / build.sample().cost, session.sizes.repeats
+                )
             note = f"at {new.rate:,.0f} and {old.rate:,.0f} calls/s"
-            yield Figure(f"Per CPU-second: {load.name}", now, unit, then, RELEASE, load.target, note=note)
+            yield Figure(f"Per CPU-second: {load.name}", now, "calls", then, RELEASE, load.target, note=note)
 
 
-def _per_cpu_second(sample: Sample) -> float:
-    results = sample.results
-    done = len(results.histogram("speech")) if results.profile.calls.speech else results.completed.total()
-    return done / sample.cpu_seconds
+def speech(session: Session) -> Iterator[Figure]:
+    """The same for speech frames"""
+    with _unpacked() as environment:
+        for name, target, swmis in _SPEECH:
+            with talkers(swmis) as new, talkers(swmis, isi_profile=None, **environment) as old:
+                now, then = _by_turns(new, old, Talkers.frames_per_cpu_second, 4 * session.sizes.repeats)
+            yield Figure(f"Per CPU-second: {name}", now, "frames", then, RELEASE, target)
+
+
+def _by_turns(new: Build, old: Build, measure: Callable[[Build], float], repeats: int) -> tuple[float, float]:
+    """The machine's speed drifts, so only neighbouring runs are compared."""
+    turns = [{build: measure(build) for build in order} for order in ((new, old), (old, new)) * repeats]
+    then = median(turn[old] for turn in turns)
+    return then * median(turn[new] / turn[old] for turn in turns), then
+
+
+@contextmanager
+def _unpacked() -> Iterator[dict[str, str]]:
+    with TemporaryDirectory() as folder:
+        yield _unpack(folder)
 
 
 def _unpack(folder: str) -> dict[str, str]:
