@@ -24,7 +24,7 @@ from swmi.codec.bits import Bits
 from swmi.codec.declaration import Pdu
 from swmi.codec.form import Form
 from swmi.core.identity import Identity
-from swmi.mm.model import Radio, Site
+from swmi.mm.model import Outlet, Radio, Site
 from swmi.vocabulary.calls import SPEECH, DisconnectCause
 
 if TYPE_CHECKING:
@@ -249,7 +249,10 @@ class Station:
         del self._touched[bearer]
         bearer.review()
 
-    def send_traffic(self, address: Identity, call_identifier: int, payload: bytes) -> None:
+    def outlet(self, address: Identity, call_identifier: int) -> Outlet:
+        return lambda payload: self._play(address, call_identifier, payload)
+
+    def _play(self, address: Identity, call_identifier: int, payload: bytes) -> None:
         if len(payload) != SPEECH_OCTETS:
             self.brew.unfit_frames += 1
             return

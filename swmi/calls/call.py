@@ -26,6 +26,7 @@ from swmi.codec.bits import Bits
 from swmi.core import timers
 from swmi.core.events import HandlerFailed
 from swmi.core.identity import Identity
+from swmi.mm.model import Outlet
 from swmi.vocabulary.calls import (
     BasicService,
     CallPriority,
@@ -55,7 +56,7 @@ class Call(Timed):
         "__weakref__", "_is_unsettled", "_permits_demands", "_set_up_ends_at", "basic_service", "caller",
         "callers", "channels", "context", "duplex", "floor", "group", "groups", "history", "holds", "hook",
         "identifier", "is_connected", "legs", "number", "owner", "pending", "setup", "state", "time_limit",
-        "upstream",
+        "transmitting", "upstream",
     )  # fmt: skip
 
     def __init__(self, context: "Context", dialled: Attempt) -> None:
@@ -92,6 +93,8 @@ class Call(Timed):
         self.floor: Floor = CLOSED
         self._permits_demands = True
         self.channels = Allocation()
+        self.transmitting: tuple[Leg, ...] = ()
+        """The legs whose outlets are kept."""
 
     def __repr__(self) -> str:
         return f"call {self.number}"
@@ -341,6 +344,7 @@ class Call(Timed):
     def adopt(self, leg: Leg) -> None:
         """Takes a leg over from another call, which its owner must then clear."""
         previous, leg.call = leg.call, self
+        previous.forget_outlets()
         previous._unlink(leg)
         previous.floor.forget(leg)
         self.add(leg)
@@ -408,15 +412,21 @@ class Call(Timed):
     # While it runs
 
     def relay(self, source: Leg, payload: bytes, is_audible: bool = True) -> None:
-        """Passes on speech or data from whoever may transmit. What is not audible goes to SwMIs only.
+        """Passes on speech or data from whoever may transmit, by the call as it is now."""
+        for send in source.find_outlets(is_audible):
+            send(payload)
 
-        It changes nothing, so it may be called from outside call control's task while that has no message.
-        """
-        holder = self.floor.holder
-        if source.is_connected and (self.duplex or (holder is not None and holder.leg is source)):
-            for leg in self.legs:
-                if leg is not source and leg.is_connected and (is_audible or leg.peer is not None):
-                    leg.traffic(payload)
+    def keep_outlets(self, source: Leg) -> tuple[Outlet, ...]:
+        """Works out once where a link is to send a leg's traffic. Not for a handler that changes the call."""
+        outlets = source.outlets = source.find_outlets() if source.has_channel else ()
+        self.transmitting += (source,)
+        return outlets
+
+    def forget_outlets(self) -> None:
+        """A leg, the floor, the bearer or the channels have changed."""
+        for leg in self.transmitting:
+            leg.outlets = None
+        self.transmitting = ()
 
     def inform(self, info: Info, source: Leg | None = None) -> None:
         """Tells everybody but `source`. News goes upstream only if it came from one of our parties."""
@@ -432,6 +442,7 @@ class Call(Timed):
         """Changes the bearer (14.5.1.2.3, 14.5.2.2.3). Everybody is told, which also answers a request."""
         duplex = duplex and all(leg.CARRIES_DUPLEX for leg in self.legs)
         was_duplex, self.basic_service, self.duplex = self.duplex, basic_service, duplex
+        self.forget_outlets()
         unanswered = self.floor.reset() if duplex != was_duplex else ()
         self.inform(Info(is_modified=True))
         for demand in unanswered:
@@ -477,6 +488,7 @@ class Call(Timed):
         """Has the call settled once the running handler has returned."""
         if not self._is_unsettled:
             self._is_unsettled = True
+            self.forget_outlets()
             self.context.settle_soon(self)
 
     def allocate_channels(self) -> None:

@@ -127,6 +127,7 @@ class Channels:
             usage.holders[call] = own.granted[site] = None
             if victim is not None:
                 del usage.holders[victim], victim.channels.granted[site]
+                victim.forget_outlets()
                 victim.context.groups.channel_lost(victim, site)
         elif call.is_connected or self._has_place(call, usage):
             usage.waiting[call] = own.awaited[site] = None

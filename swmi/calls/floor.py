@@ -142,6 +142,7 @@ class OpenFloor(Floor):
 
     def _advance(self, event: str) -> None:
         self.state = self.STATES[self.state, event]
+        self.call.forget_outlets()
 
     def find(self, party: Party, leg: "Leg | None" = None) -> Demand | None:
         for demand in (self.holder if self.state is FloorState.GRANTED else None, *self.queue):
@@ -200,6 +201,7 @@ class OpenFloor(Floor):
         for demand in (self.holder, *self.queue):
             if demand is not None and demand.leg is old:
                 demand.leg = new
+        self.call.forget_outlets()
 
     def close(self) -> None:
         waiting, self.queue = self.queue, []

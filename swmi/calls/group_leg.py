@@ -14,7 +14,7 @@ from swmi.calls.values import Attempt, Info, Party
 from swmi.codec.bits import Bits
 from swmi.core import timers
 from swmi.core.identity import Identity
-from swmi.mm.model import Radio, Site
+from swmi.mm.model import Outlet, Radio, Site
 from swmi.vocabulary.calls import DisconnectCause, Notification, TransmissionGrant
 
 if TYPE_CHECKING:
@@ -212,11 +212,9 @@ class GroupLeg(Leg):
         for access, sites in self._accesses():
             access.pause(sites, self.address, self.call, is_paused)
 
-    def traffic(self, payload: bytes) -> None:
+    def ways_in(self) -> Iterable[Outlet]:
         granted, identifier = self.call.channels.granted, self.call.identifier
-        for site in self.announced:
-            if site in granted:
-                site.link.send_traffic(self.address, identifier, payload)
+        return [site.link.outlet(self.address, identifier) for site in self.announced if site in granted]
 
     def inform(self, info: Info, to: Identity | None = None) -> None:
         sites = self.announced if to is None else (self._context.registry.radios[to].site,)

@@ -7,8 +7,8 @@ from swmi.calls.states import LEG_STATES, LegState
 from swmi.calls.values import NO_NEWS, Attempt, Info, Party, View
 from swmi.codec.bits import Bits
 from swmi.core.identity import Identity, Mni
-from swmi.mm.model import Radio, Site
-from swmi.vocabulary.calls import BasicService, TransmissionGrant
+from swmi.mm.model import Outlet, Radio, Site
+from swmi.vocabulary.calls import BasicService, DisconnectCause, TransmissionGrant
 
 if TYPE_CHECKING:
     from swmi.calls.call import Call
@@ -26,7 +26,9 @@ class Leg:
     A leg that another controller drives answers with commands: see `Context.command`.
     """
 
-    __slots__ = ("__weakref__", "call", "is_connected", "is_released", "party", "setup", "state", "told")
+    __slots__ = (
+        "__weakref__", "call", "is_connected", "is_released", "outlets", "party", "setup", "state", "told",
+    )  # fmt: skip
 
     CARRIES_DUPLEX: ClassVar[bool] = True
 
@@ -46,6 +48,8 @@ class Leg:
         self.is_released = False
         self.told: View | None = None
         """The view that it last sent. None until it has been connected."""
+        self.outlets: tuple[Outlet, ...] | None = None
+        """Where its traffic goes, from `Call.keep_outlets` until the call next changes."""
 
     def __repr__(self) -> str:
         return f"{type(self).__name__} {self.party}"
@@ -53,6 +57,8 @@ class Leg:
     def advance(self, event: str) -> None:
         state = self.state = LEG_STATES[self.state, event]
         self.is_connected, self.is_released = state is _ACTIVE, state is _RELEASED
+        if self.call.transmitting:
+            self.call.forget_outlets()
 
     def abort(self) -> None:
         self.call.abort()
@@ -103,8 +109,8 @@ class Leg:
     def alerting(self) -> None: ...
 
     def redirect(self, attempt: Attempt) -> None:
-        """Ends the call here, and has the caller's SwMI make this attempt in its place."""
-        raise NotImplementedError
+        """Ends the call here, and has the caller's SwMI make this attempt in its place, if it can."""
+        self.call.clear(DisconnectCause.NOT_ALLOWED_TRAFFIC_CASE)
 
     def join_by_itself(self, group: "GroupLeg", attempt: Attempt) -> bool:
         """Its group has a call. True: it has its own procedure for joining that, and has followed it."""
@@ -175,8 +181,6 @@ class Leg:
     def pause(self, is_paused: bool) -> None:
         """The call waits for resources, or goes on."""
 
-    def traffic(self, payload: bytes) -> None: ...
-
     def poll(self, poll: "Poll") -> None:
         """Asks its parties whether they are there, and reports to `poll`, at once or later."""
         poll.report(self, 1, 1)
@@ -193,6 +197,27 @@ class Leg:
 
     def released(self, cause: int, facilities: tuple[Bits, ...]) -> None:
         """The last that it hears, whoever ended it. The whole call has ended if `call.is_released`."""
+
+    # Traffic
+
+    @property
+    def has_channel(self) -> bool:
+        """Whether its parties have a way to send any."""
+        return True
+
+    def traffic(self, payload: bytes) -> None: ...
+
+    def ways_in(self) -> Iterable[Outlet]:
+        """What takes traffic to its parties until the call changes. A leg may know shorter ways."""
+        return (self.traffic,)
+
+    def find_outlets(self, is_audible: bool = True) -> tuple[Outlet, ...]:
+        """Where its own traffic goes: nowhere, unless it may transmit. What is not audible goes to SwMIs."""
+        call, holder = self.call, self.call.floor.holder
+        if not (self.is_connected and (call.duplex or (holder is not None and holder.leg is self))):
+            return ()
+        others = (leg for leg in call.legs if leg is not self and leg.is_connected)
+        return tuple([way for leg in others if is_audible or leg.peer is not None for way in leg.ways_in()])
 
     # Towards the SwMI that controls the call, when this leg is `call.upstream`
 

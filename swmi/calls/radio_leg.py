@@ -11,7 +11,7 @@ from swmi.calls.values import Attempt, Info, Party, View
 from swmi.codec.bits import Bits
 from swmi.core import timers
 from swmi.core.identity import Identity
-from swmi.mm.model import Radio, Site
+from swmi.mm.model import Outlet, Radio, Site
 from swmi.vocabulary.calls import CallStatus, DisconnectCause, Notification, TransmissionGrant
 
 if TYPE_CHECKING:
@@ -247,10 +247,13 @@ class RadioLeg(Leg):
         if not self.hears_group:
             self.access.pause(self._site, self.radio.identity, self.call, is_paused)
 
-    def traffic(self, payload: bytes) -> None:
-        radio, told = self.radio, self.told
-        if told is not None and told.address is None and radio.site in self.call.channels.granted:
-            radio.site.link.send_traffic(radio.identity, self.call.identifier, payload)
+    @property
+    def has_channel(self) -> bool:
+        return self.radio.site in self.call.channels.granted
+
+    def ways_in(self) -> Iterable[Outlet]:
+        if self.told is not None and self.told.address is None and self.has_channel:
+            yield self.radio.site.link.outlet(self.radio.identity, self.call.identifier)
 
     # The floor
 

@@ -1,9 +1,10 @@
 """Where each PDU and traffic frame from a site goes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, get_args
 
 from swmi.calls.control import CallControl
+from swmi.calls.radio_leg import RadioLeg
 from swmi.calls.values import Party, RestorationRequest, ShortMessage
 from swmi.cmce.air_mobility import AirMobility
 from swmi.cmce.call_pdus import CallPdu, CallPdus, no_such_call
@@ -72,12 +73,18 @@ class Uplink:
         elif error.discriminator == Discriminator.CMCE:
             site.send(sender, CmceFunctionNotSupported(not_supported_pdu_type=error.pdu_type))
 
-    def traffic(self, site: Site, sender: int, call_identifier: int, payload: bytes) -> None:
-        leg = self._control.radio_legs.get(sender)  # type: ignore[call-overload]
-        if leg is not None and leg.radio.site is site and (call := leg.call).identifier == call_identifier:
-            self._control.controller.at_stake = leg
-            if site in call.channels.granted:
-                call.relay(leg, payload)
+    def traffic(self, site: Site, frames: Iterable[tuple[int, int, bytes]]) -> None:
+        """Each frame is a sender, a call identifier and a payload. A fault costs only the frame's call."""
+        controller = self._control.controller
+        leg_of: Callable[[Any], RadioLeg | None] = self._control.radio_legs.get
+        for sender, identifier, payload in frames:
+            leg = leg_of(sender)
+            if leg is not None and leg.radio.site is site and leg.call.identifier == identifier:
+                try:
+                    for send in leg.call.keep_outlets(leg) if leg.outlets is None else leg.outlets:
+                        send(payload)
+                except Exception as error:
+                    controller.fail(error, leg)
 
     def _from_stranger(self, site: Site, sender: Identity, pdu: Pdu) -> None:
         """Nothing is done for a radio that is not registered on this site, but it is not left waiting."""

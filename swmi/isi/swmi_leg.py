@@ -35,6 +35,7 @@ class SwmiLeg(Leg):
         super().__init__(call, party, setup)
         self.isiss = isiss
         self.control = isiss.control
+        self._inbox = isiss.controller.inbox
         self.peer = self.far_swmi = peer
         """`far_swmi` is the one at the call's other end, if the peer only passes the call on."""
         self.port = port or Port(self)
@@ -69,7 +70,7 @@ class SwmiLeg(Leg):
         self.isiss.controller.post(self._run, handler, args)
 
     def traffic(self, payload: bytes) -> None:
-        if self.isiss.controller.inbox:
+        if self._inbox:
             self.isiss.controller.post(self.port.send_traffic, payload)
         elif (connection := self.port.connection) is not None:
             connection.send_traffic(payload)
@@ -140,6 +141,7 @@ class Port(User):
         self.call: Call | None = None
         """For the log, which names it until the connection has been cleared."""
         self._isiss = leg.isiss
+        self._inbox = leg.control.controller.inbox
         self._anfs: dict[int, AnfUser] = {}
         self._anf = _NO_ANF
 
@@ -174,10 +176,11 @@ class Port(User):
             self._isiss.received_in_call(self, pdu)
 
     def traffic(self, connection: Connection, payload: bytes) -> None:
-        if not payload or self._isiss.control.controller.inbox:
+        if not payload or self._inbox:
             self._isiss.control.command(Port._relay, self, payload)
         elif (leg := self.leg) is not None:
-            leg.call.relay(leg, payload)
+            for send in leg.call.keep_outlets(leg) if leg.outlets is None else leg.outlets:
+                send(payload)
 
     def refused(self, connection: Connection, refusal: Refusal) -> None:
         if self.leg is not None:

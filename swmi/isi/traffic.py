@@ -20,7 +20,6 @@ _FRAME_BITS, _SLOT_PADDING, _BLOCK_PADDING = 137, 6, 7
 _SECOND_FRAME = (1 << _FRAME_BITS) - 1 << _SLOT_PADDING
 _SECOND_BLOCK = (1 << _FRAME_BITS) - 1 << _BLOCK_PADDING
 _FIRST_BLOCK = _SECOND_BLOCK << 8 * _SPEECH_OCTETS
-_UNUSUAL_HEADER = 0x3FF << 16 * _SPEECH_OCTETS  # the control, the traffic type and the contents
 _ACELP, _PROPRIETARY = TrafficType.ACELP << 4, TrafficType.PROPRIETARY << 4
 _WHOLE = bytes((_PROPRIETARY,))
 _HEADER_OCTETS = 1, 4, 2, 5  # before the traffic type, by information element control (table 5.4)
@@ -65,7 +64,8 @@ def pack(payload: bytes) -> bytes:
 
 def unpack(pdu: bytes) -> bytes:
     """The payload of a traffic PDU. Raises DecodeError. Frames come in order, so numbers are not checked."""
-    if len(pdu) == _USUAL_OCTETS and not (blocks := _number(pdu)) & _UNUSUAL_HEADER:
+    if len(pdu) == _USUAL_OCTETS and not pdu[0] & 3 and not pdu[1]:  # no optional element, and two frames
+        blocks = _number(pdu)
         return ((blocks & _FIRST_BLOCK) >> 8 | blocks >> 1 & _SECOND_FRAME).to_bytes(_SLOT_OCTETS)
     try:
         at = _HEADER_OCTETS[pdu[0] & 3]

@@ -36,7 +36,7 @@ from swmi.links.air_frames import (
 from swmi.links.air_settings import AirSettings
 from swmi.links.paced import MAX_INBOX_DEPTH, PacedLink
 from swmi.links.sockets import Listener, Sockets
-from swmi.mm.model import Site
+from swmi.mm.model import Outlet, Site
 from swmi.pdu.air import UPLINK
 from swmi.pdu.cmce import DRelease, USetup
 from swmi.pdu.cmce_values import CallPriority, DisconnectCause
@@ -293,18 +293,9 @@ class AirLink(PacedLink, AirFrames):
         self._allowance -= len(frames)
         self._owner.traffic_received += len(frames)
         if self._inbox:
-            self._post(self._relay, frames)
+            self._post(self._uplink.traffic, self.site, frames)
         else:  # it overtakes nothing
-            self._relay(frames)
-
-    def _relay(self, frames: list[Traffic]) -> None:
-        site, controller, relay = self.site, self._controller, self._uplink.traffic
-        for sender, call_identifier, payload in frames:
-            try:
-                relay(site, sender, call_identifier, payload)
-            except Exception as error:
-                controller.fail(error, controller.at_stake)
-        controller.at_stake = None
+            self._uplink.traffic(self.site, frames)
 
     def keepalive_received(self) -> None:
         self._allowance -= 1
@@ -346,8 +337,13 @@ class AirLink(PacedLink, AirFrames):
             pdu = form.filled(call_identifier, second)
             self._events.publish(AirPdu(self.site, False, address, pdu.encode(), pdu))
 
-    def send_traffic(self, address: Identity, call_identifier: int, payload: bytes) -> None:
-        self._owner.traffic_sent += 1
-        if not self._unsent:  # as `write` does, without a call for each frame
-            self._defer(self._flush)
-        self._unsent.append(head(len(payload) + 9, 3, address << 16 | call_identifier) + payload)
+    def outlet(self, address: Identity, call_identifier: int) -> Outlet:
+        owner, header = self._owner, address << 16 | call_identifier
+
+        def send(payload: bytes) -> None:
+            owner.traffic_sent += 1
+            if not self._unsent:  # as `write` does, without a call for each frame
+                self._defer(self._flush)
+            self._unsent.append(head(len(payload) + 9, 3, header) + payload)
+
+        return send

@@ -4,6 +4,8 @@ from swmi.core.controller import Controller
 from swmi.links.framed import FramedLink
 
 BYTES_A_TURN = 8192
+CHEAP_SLICES_A_TURN = 8
+"""Slices that leave no message in the inbox are speech, and that many cost less than one of signalling."""
 MAX_INBOX_DEPTH = 20_000
 _BUSY_BYTES, _BUSY_DEPTH = 2048, 64  # enough work that the next read may have to wait for it
 
@@ -51,10 +53,12 @@ class PacedLink(FramedLink):
         if (pause := self._rests_until - self.loop.time()) > 0:
             self.loop.call_later(pause, self._take_turn)
             return
-        if len(self._inbox) < MAX_INBOX_DEPTH:
+        for _ in range(CHEAP_SLICES_A_TURN if len(self._inbox) < MAX_INBOX_DEPTH else 0):
             data, self._backlog = self._backlog[:BYTES_A_TURN], self._backlog[BYTES_A_TURN:]
-            self.lateness = self.loop.time() - self._waiting_since
+            self.lateness = (now := self.loop.time()) - self._waiting_since
             super().data_received(bytes(data))
+            if self._inbox or not self._backlog or now < self._rests_until:
+                break
         if self.transport is None:
             self._backlog = memoryview(b"")
         elif self._backlog:

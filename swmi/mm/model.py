@@ -1,6 +1,6 @@
 """Sites, the radios registered on them, and the groups that those have attached."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -10,13 +10,16 @@ from swmi.codec.form import Form
 from swmi.core.identity import Identity
 from swmi.mm.directory import Profile
 
+Outlet = Callable[[bytes], object]
+"""Sends a frame of speech or circuit data to one place."""
+
 
 class Downlink(Protocol):
     def send_pdu(self, address: Identity, pdu: Pdu, bits: Bits) -> None: ...
 
     def send_form(self, address: Identity, form: Form, call_identifier: int, second: int = 0) -> None: ...
 
-    def send_traffic(self, address: Identity, call_identifier: int, payload: bytes) -> None: ...
+    def outlet(self, address: Identity, call_identifier: int) -> Outlet: ...
 
 
 @dataclass(slots=True, eq=False, repr=False)

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from types import FunctionType
 
 from swmi.calls.call import Call
 from swmi.calls.control import CallControl
 from swmi.core.identity import Identity
-from swmi.mm.model import Site
+from swmi.mm.model import Outlet, Site
 from swmi.node.node import Node
 from swmi.simulation.violation import Violation
 
@@ -49,10 +50,26 @@ def _of_call(control: CallControl, call: Call) -> Iterator[tuple[str, str]]:
     if not call.has_timer(call) and (call.time_limit or not call.is_connected):
         yield "a timer ends every call", "none is running"
     yield from _of_floor(call)
+    yield from _of_traffic(call)
     needed = [site for leg in call.legs for site in leg.sites()]
     for site in call.channels.granted:
         if site not in needed:
             yield "a call holds a channel only where it has a radio", f"it has nobody on {site}"
+
+
+def _of_traffic(call: Call) -> Iterator[tuple[str, str]]:
+    """Every leg's outlets are kept from here on, as if it had sent a frame, so that stale ones show."""
+    for leg in call.legs:
+        if leg.outlets is None:
+            call.keep_outlets(leg)
+            continue
+        found = leg.find_outlets() if leg.has_channel else ()
+        if list(map(_taken_apart, leg.outlets)) != list(map(_taken_apart, found)):
+            yield "traffic follows the call", f"that of {leg} goes where it did before the last change"
+
+
+def _taken_apart(outlet: Outlet) -> object:
+    return outlet.__closure__ if isinstance(outlet, FunctionType) else outlet
 
 
 def _of_floor(call: Call) -> Iterator[tuple[str, str]]:

@@ -75,15 +75,15 @@ async def test_a_late_generator_counts_its_lateness_and_says_so(make_network, fl
     ("owner", "method", "kind", "cause", "step"),
     [
         (RadioLeg, "alerting", "individual", "timeout: no D-ALERT", "set-up, awaiting D-ALERT at 901-1-1"),
-        (RadioLeg, "traffic", "individual", "speech_lost", "transmission"),
-        (GroupLeg, "traffic", "group", "speech_lost", "transmission"),
+        (RadioLeg, "ways_in", "individual", "speech_lost", "transmission"),
+        (GroupLeg, "ways_in", "group", "speech_lost", "transmission"),
         (GroupLeg, "floor_granted", "group", "timeout: no D-TX GRANTED", "change of talker, awaiting"),
     ],
 )
 async def test_what_a_node_leaves_out_fails_the_call(
     make_network, fleet_on, monkeypatch, owner, method, kind, cause, step
 ):
-    monkeypatch.setattr(owner, method, lambda *arguments: None)
+    monkeypatch.setattr(owner, method, lambda *arguments: ())
     network = await make_network(north=NODE)
     groups = GROUPS | {"talk": 0.01, "pause": 0}
     async with fleet_on(network, mix={kind: 1}, groups=groups, calls=CALLS, rate=5) as fleet:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from swmi.calls.call import Call
 from swmi.cmce.uplink import Uplink
 from swmi.codec.fields import Ending
 from swmi.core.errors import UserError
@@ -122,14 +123,14 @@ def test_a_failure_shows_the_place_both_sides_and_the_ladder():
 
 
 def test_an_exception_in_a_node_fails_a_scenario_whose_steps_pass(monkeypatch):
-    monkeypatch.setattr(Uplink, "traffic", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(Call, "keep_outlets", lambda *arguments: 1 / 0)
     report = run(scenario(CALL + 'alice: say "boom"')).report()
     assert "a handler in a node raised ZeroDivisionError" in report and "Traceback" in report
 
 
 def test_a_pdu_that_a_radio_cannot_read_fails_it(monkeypatch):
     monkeypatch.setattr(
-        Uplink, "traffic", lambda self, site, sender, *_: site.send(Identity(sender), Garbled())
+        Uplink, "traffic", lambda self, site, frames: site.send(Identity(frames[0][0]), Garbled())
     )
     assert "901-1-1001 cannot read 01000110" in run(scenario('alice: say "x"')).report()
 

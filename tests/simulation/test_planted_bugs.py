@@ -69,7 +69,8 @@ BUGS = {
     "no handler raises, nor a callback": (Router, "alerted", raise_in_a_callback),
     "SwMIs agree on every call": (FollowerLeg, "floor_ceased", nothing),
     "SwMIs agree on where every radio is": (Locations, "remove", nothing),
-    "new calls work once the faults have stopped": (GroupLeg, "traffic", nothing),
+    "new calls work once the faults have stopped": (GroupLeg, "ways_in", lambda leg: ()),
+    "traffic follows the call": (Call, "forget_outlets", nothing),
     "nothing is left after the last timer": (
         CallControl,
         "forget",
