@@ -113,7 +113,9 @@ class Arbiter(OpenFloor):
             self._announce_silence(ended, is_cut_off)
 
     def _may_grant(self, demand: Demand) -> bool:
-        self.held_back = demand
+        overtaken, self.held_back = self.held_back, demand
+        if overtaken is not None and overtaken is not demand:
+            overtaken.leg.floor_answered(overtaken, TransmissionGrant.QUEUED)
         if all(hook(self.call, demand) for hook in self.call.context.hooks.before_grant):
             return True
         self._advance("hold back")

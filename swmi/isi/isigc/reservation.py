@@ -10,7 +10,7 @@ from swmi.isi.isigc.follower_leg import FollowerLeg
 from swmi.isi.isigc.newcomers import Newcomers
 from swmi.pdu.isigc import IsiResource
 from swmi.pdu.isigc_values import ResourceIndicator, TransmissionCeased
-from swmi.vocabulary.calls import TxDemandPriority
+from swmi.vocabulary.calls import TransmissionGrant, TxDemandPriority
 
 if TYPE_CHECKING:
     from swmi.isi.isigc.controlled_call import ControlledCall
@@ -47,9 +47,10 @@ class Reservation:
         self._reserved.pop(leg, None)
 
     def before_grant(self, demand: Demand) -> bool:
-        if self._is_paused:
-            return False
         call, control = self._call, self._controlled.anf.control
+        if self._is_paused:
+            call.start_timer(ISIGC_T3, self._say_queued, demand, key=self)
+            return False
         if self._demand is None:
             self.newcomers.ask()
             awaits_newcomer = self._awaits(demand, Standing.ASKED, Standing.DELAYING)
@@ -161,5 +162,10 @@ class Reservation:
         if pauses:
             floor.cut_off()
         self._call.pause(pauses, self._call.upstream)
-        if not pauses and (demand := floor.held_back) is not None and self.before_grant(demand):
+        if (demand := floor.held_back) is not None and self.before_grant(demand):
             floor.proceed(demand)
+
+    def _say_queued(self, demand: Demand) -> None:
+        """No timer ends a pause. Its user waits for an answer no longer than for a reservation."""
+        if self._is_paused and demand is self._call.floor.held_back:
+            demand.leg.floor_answered(demand, TransmissionGrant.QUEUED)
