@@ -89,7 +89,8 @@ class CallPdus:
             facilities,
         )
         address = called.identity
-        is_heard = pdu.called_party_sna is None or address in radio.groups  # 14.5.2.2.6
+        is_adopted = pdu.called_party_sna is None and dialled.is_to_group  # 14.5.2.2.6
+        is_heard = is_adopted or address in radio.groups
         leg = RadioLeg(Call(control, dialled), radio, calling, None, address if is_heard else None)
         control.controller.at_stake = leg
         control.router.set_up(leg)

@@ -68,6 +68,7 @@ class Call(Floor):
         """The SwMI that gave its identifier."""
         self.hook = False
         self.is_owner = self.is_outgoing  # 14.5.2.7
+        self._has_called_a_group = self.is_group_call
         self.is_forwarded = False
         """The network has said that the call goes to another party than was dialled."""
         self.cause: int | None = None
@@ -298,7 +299,8 @@ class Call(Floor):
         if pdu.call_priority is not None:
             self.priority = pdu.call_priority
         dialled, radio = None if self.is_forwarded else self.other, self.radio
-        if self.is_group_call and dialled and (dialled.mni == radio.site.network or dialled in radio.groups):
+        may_adopt = self._has_called_a_group and dialled and dialled.mni == radio.site.network
+        if self.is_group_call and dialled and (may_adopt or dialled in radio.groups):
             radio.listen_to_call(self, dialled)  # 14.5.2.2.6
         self._listen(pdu.temporary_address)
 

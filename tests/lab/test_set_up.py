@@ -7,7 +7,7 @@ import pytest
 from swmi.core.identity import Identity, Mni
 from swmi.lab import CallFailed, CallState, LabError
 from swmi.pdu import cmce
-from swmi.pdu.cmce_values import CallTimeOut, CommunicationType, SetUpTimeOut
+from swmi.pdu.cmce_values import CallTimeOut, CommunicationType, SetUpTimeOut, with_communication_type
 from swmi.pdu.cmce_values import DisconnectCause as Cause
 from swmi.pdu.cmce_values import TransmissionGrant as Grant
 from swmi.pdu.toc import TocOfferAck
@@ -171,6 +171,11 @@ async def test_the_address_of_a_call_to_a_group_that_is_not_attached(core, field
     assert call.address is None
     core.tell(cmce.DConnect, **fields)
     assert (call.address and call.address.ssi) == address
+
+
+async def test_a_user_that_it_has_dialled_is_not_adopted_when_the_call_becomes_a_group_call(core):
+    call = core.connected(basic_service_information=with_communication_type(0, CommunicationType.GROUP))
+    assert call.is_group_call and call.address is None
 
 
 async def test_ownership_comes_with_d_connect_and_d_info(core):
