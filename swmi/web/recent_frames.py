@@ -17,7 +17,7 @@ from swmi.telemetry.traces.tags import CallNumbers
 
 _SHELVES = 8
 _FIELDS = 6
-_FRAMES_AT_ONCE = 16
+_STEPS_A_SHELF = 16
 _SHELVING_SECONDS = 0.25
 _TURNS_AT_ONCE = 256
 _OVERHEAD_BYTES = 112  # of the objects around one frame
@@ -67,9 +67,9 @@ class RecentFrames:
         self._loop.call_later(_SHELVING_SECONDS, self._keep_shelving)
 
     def _shelve(self) -> None:
-        fresh = self._fresh
-        for start in range(0, len(fresh), _FIELDS * _FRAMES_AT_ONCE):
-            self._shelf += (some := fresh[start : start + _FIELDS * _FRAMES_AT_ONCE])
+        fresh, step = self._fresh, _FIELDS * (1 + self._shelf_bytes // _OVERHEAD_BYTES // _STEPS_A_SHELF)
+        for start in range(0, len(fresh), step):
+            self._shelf += (some := fresh[start : start + step])
             frames = some[3::_FIELDS]
             self._room -= sum(map(len, frames)) + _OVERHEAD_BYTES * len(frames)
             if self._room < 0:
