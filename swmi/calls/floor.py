@@ -154,12 +154,14 @@ class OpenFloor(Floor):
         earlier = self.find(demand.party, demand.leg) or self.find(demand.party)
         if earlier is not None and earlier is self.holder and earlier.leg is demand.leg:
             return demand.leg.floor_granted(earlier, None)  # it has missed its grant
+        has_room = False
         if earlier is not None and earlier is not self.holder:
             self._unqueue(earlier)
+            has_room = self.call.upstream is not None  # only the SwMI that has the earlier one may refuse
         if self._lapsed:
             self._restore_priority(demand, self._lapsed)
         ahead = sum(waiting.priority >= demand.priority for waiting in self.queue)
-        has_room = ahead < self.call.context.settings.floor_queue or not (ahead or self._must_wait(demand))
+        has_room |= ahead < self.call.context.settings.floor_queue or not (ahead or self._must_wait(demand))
         if has_room and demand.leg.is_connected and self.call.may_talk(demand.party):
             self._enqueue(demand, ahead)
         else:
