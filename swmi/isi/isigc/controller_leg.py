@@ -138,12 +138,14 @@ class ControllerLeg(GroupCallLeg):
 
     def _through_connect(self, pdu: isigc.IsiThroughConnect) -> None:
         """6.7.2: the caller's group here joins it at last."""
-        call, caller = self.call, self.call.caller
-        if caller is None or not self.is_diverted:
+        call, caller, calling = self.call, self.call.caller, identity_in(pdu, "calling_party")
+        if caller is None or not self.is_diverted:  # the caller has left, and the group is in already
+            talker = Party(calling, restricted=True) if calling.ssi else call.attempt.calling
+            if pdu.transmission_grant == TransmissionGrant.GRANTED and not call.floor.find(talker):
+                self.floor.grant(talker, TransmissionGrant.GRANTED)
             return
         self.is_diverted, service = False, as_taken(self.settings, pdu.basic_service_information)
         attempt = call.attempt.changed("controlling SwMI", basic_service=service, priority=pdu.call_priority)
-        calling = identity_in(pdu, "calling_party")
         if not (is_ours := not calling.ssi or calling == caller.party.identity):
             # Table B.1, note 2. The PDU does not say whether that user may be shown.
             attempt = attempt._replace(calling=Party(calling, restricted=True))
