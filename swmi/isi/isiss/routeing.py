@@ -231,6 +231,9 @@ class Isiss:
             is_claimed = source is call.upstream and bits[:6].value in facilities.takes_answers
             if not is_claimed or facilities.deliver(bits, source.user, call, source.peer, source) is not None:
                 unclaimed.append(bits)
+        if unclaimed and source is call.upstream:
+            for onward in filter(leads_to_swmi, call.audience()):  # they follow the call through us
+                self.send_to_radios(onward, tuple(unclaimed))
         if unclaimed and not self._tell_radios(call, tuple(unclaimed)) and not call.is_connected:
             self._early[call] = (*self._early.get(call, ()), *unclaimed)[-_PDUS_AN_INVOKE:]
 

@@ -7,7 +7,7 @@ from typing import get_args
 from swmi.calls.call import Call
 from swmi.calls.events import CallEnded, InclusionAlerted, InclusionEnded, PartyLeft
 from swmi.calls.leg import Leg
-from swmi.calls.values import Party
+from swmi.calls.values import Info, Party
 from swmi.codec.errors import DecodeError
 from swmi.core.identity import Identity
 from swmi.delivery.facilities import Facility
@@ -209,7 +209,12 @@ class IncludeCall:
             is_asker = not each.is_named and each.asked_by is not None and each.asked_by.peer == leg.peer
             if each.party == party and (each.awaits_bare_answer if is_answer else is_asker):
                 return self.dispatch(each, pdu)
-        return True  # it has crossed the end of its inclusion
+        # It has crossed the end of its inclusion, or answers what we passed on unread in an individual call.
+        for onward in leg.call.audience() if is_answer else ():
+            if onward.peer is not None:
+                answer = Info(facilities=(pdu.encode(),))
+                self.control.commands.inform(leg.call, onward.party.identity, answer, through=onward)
+        return True
 
     def _invoke_for(self, leg: Leg, user: Identity, pdu: IcInvoke, is_named: bool) -> bool:
         if (party := self.control.called_party(pdu)) is None or not leg.is_connected:
