@@ -9,6 +9,8 @@ import gc
 from collections.abc import Callable
 
 YOUNG_SECONDS = 0.25
+FEW_CALLS = 500
+"""Visiting that many takes a few milliseconds."""
 CHECK_SECONDS = 60
 LONGEST_WAIT_SECONDS = 86_400
 SMALL = 20_000
@@ -23,12 +25,13 @@ def take_over() -> None:
     gc.set_threshold(8_000, 10, _NEVER)
 
 
-async def collect_young() -> None:
+async def collect_young(calls: Callable[[], int]) -> None:
     """Python waits for the objects to grow in number. While as many calls end as begin, they do not, and
     its next run would have to visit every call that is up."""
     while True:
         await asyncio.sleep(YOUNG_SECONDS)
-        gc.collect(1)
+        if calls() >= FEW_CALLS:
+            gc.collect(1)
 
 
 async def collect_when_quiet(radios: Callable[[], int], calls: Callable[[], int]) -> None:

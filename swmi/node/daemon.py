@@ -77,8 +77,8 @@ async def _serve(config: Config, equip: Callable[[Node], object]) -> None:
             trace.start(config.trace.path)
 
         collector.take_over()
-        in_full = collector.collect_when_quiet(node.registry.radios.__len__, node.control.calls.__len__)
-        for collecting in (in_full, collector.collect_young()):
+        radios, calls = node.registry.radios.__len__, node.control.calls.__len__
+        for collecting in (collector.collect_when_quiet(radios, calls), collector.collect_young(calls)):
             running.callback(asyncio.create_task(collecting, name="garbage").cancel)
         http.is_ready = True
         log.announce(

@@ -24,7 +24,7 @@ async def test_objects_that_replace_others_are_not_left_for_one_long_run():
     calls, before = deque([] for _ in range(20_000)), gc.get_threshold()
     gc.collect()
     gc.set_threshold(8_000, 10, 1 << 30)
-    task = asyncio.create_task(collector.collect_young())
+    task = asyncio.create_task(collector.collect_young(calls.__len__))
     try:
         for _ in range(200):  # a second is 2,000 calls that end, and as many that begin
             for _ in range(100):
