@@ -74,21 +74,17 @@ def _by_turns(new: Build, old: Build, measure: Callable[[Build], float], repeats
 
 @contextmanager
 def _unpacked() -> Iterator[dict[str, str]]:
-    with TemporaryDirectory() as folder:
-        yield _unpack(folder)
-
-
-def _unpack(folder: str) -> dict[str, str]:
-    """Returns the environment in which Python imports the release, even from within this checkout."""
+    """Gives the environment in which Python imports the release, even from within this checkout."""
     command = ["git", "archive", RELEASE, "swmi"]
     archive = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True)
     if archive.returncode:
         raise Unmeasurable(f"the release needs a clone with its history: {archive.stderr.decode()}")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    environment = {"PYTHONPATH": folder, "PYTHONSAFEPATH": "1"}
-    command = [sys.executable, "-c", "import swmi; print(swmi.__file__)"]
-    imported = subprocess.check_output(command, env=os.environ | environment, text=True)
-    if not imported.startswith(folder):
-        raise Unmeasurable(f"the release is hidden by {imported}")
-    return environment
+    with TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        environment = {"PYTHONPATH": folder, "PYTHONSAFEPATH": "1"}
+        command = [sys.executable, "-c", "import swmi; print(swmi.__file__)"]
+        imported = subprocess.check_output(command, env=os.environ | environment, text=True)
+        if not imported.startswith(folder):
+            raise Unmeasurable(f"the release is hidden by {imported}")
+        yield environment
